@@ -1,0 +1,15 @@
+"""The local properties that carry marks. A stored format: see docs/mark-format.md."""
+
+VERSION = 1
+
+PREFIX = "sparklog."
+VERSION_KEY = "sparklog.version"
+TRIAL_KEY = "sparklog.trial"
+TRIAL_ID_KEY = "sparklog.trial.id"
+LABEL_PREFIX = "sparklog.label."
+PHASE_KEY = "sparklog.phase"
+ITERATION_KEY = "sparklog.iteration"
+STEP_KEY = "sparklog.step"
+MARK_KEY = "sparklog.mark"
+
+PLACE_KEYS = (VERSION_KEY, TRIAL_KEY, TRIAL_ID_KEY, PHASE_KEY, ITERATION_KEY, STEP_KEY)

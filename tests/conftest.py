@@ -1,0 +1,95 @@
+import itertools
+import os
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+import sparklog
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+def require(found, what):
+    """Skip where a tool is missing, except in CI, which must run everything."""
+    if not found:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is not installed")
+    return found
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "spark" in item.fixturenames:
+            item.add_marker("spark")
+        if "chromium" in item.fixturenames:
+            item.add_marker("browser")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("spark"):
+        require(shutil.which("java") or os.environ.get("JAVA_HOME"), "Java")
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    """The path of the browser."""
+    names = (os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
+    return require(next(filter(None, map(shutil.which, names)), None), "Chromium")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not SHARED.is_dir():
+        pytest.skip("the folder of real logs and graphs, ../shared, is absent")
+    return SHARED
+
+
+@pytest.fixture(scope="session")
+def spark_events(tmp_path_factory):
+    return tmp_path_factory.mktemp("spark-events")
+
+
+@pytest.fixture(scope="session")
+def spark(spark_events, tmp_path_factory):
+    """The one session that tests share: two cores, three tries for a task, event log on."""
+    os.environ["PYSPARK_PYTHON"] = sys.executable
+    os.environ["SPARK_LOCAL_IP"] = "127.0.0.1"
+    from pyspark.sql import SparkSession
+
+    options = {
+        "spark.driver.host": "127.0.0.1",
+        "spark.driver.bindAddress": "127.0.0.1",
+        "spark.driver.memory": "2g",
+        "spark.eventLog.enabled": "true",
+        "spark.eventLog.dir": spark_events.as_uri(),
+        "spark.sql.shuffle.partitions": "2",
+        "spark.sql.warehouse.dir": str(tmp_path_factory.mktemp("warehouse")),
+        "spark.ui.enabled": "false",
+        "spark.ui.showConsoleProgress": "false",
+    }
+    session = SparkSession.builder.master("local[2,3]").config(map=options).getOrCreate()
+    session.sparkContext.setLogLevel("OFF")
+    yield session
+    session.stop()
+
+
+@pytest.fixture
+def spark_db(spark, spark_events, tmp_path):
+    """Call it to ingest the shared session's log so far; it returns an open connection."""
+    numbers, connections = itertools.count(), []
+
+    def ingest_so_far():
+        spark.sparkContext._jsc.sc().listenerBus().waitUntilEmpty()
+        db = tmp_path / f"session-{next(numbers)}.duckdb"
+        sparklog.ingest([spark_events], db=db)
+        connections.append(sparklog.connect(db))
+        return connections[-1]
+
+    yield ingest_so_far
+    for connection in connections:
+        connection.close()
