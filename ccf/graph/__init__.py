@@ -1,0 +1,1 @@
+"""Graph files in, results out. Shared by every workload."""

@@ -1,0 +1,64 @@
+"""Read a graph from wherever and however it is stored."""
+
+from functools import partial
+
+from pyspark.sql import SparkSession
+
+from ccf.graph import files
+from ccf.graph.columns import pick_columns
+from ccf.graph.frames import graph_of_frame
+from ccf.graph.model import Graph, partitions_for
+from ccf.graph.options import ReadOptions
+from ccf.graph.survey import Survey, survey_files, survey_local
+from ccf.graph.text_files import parse_files
+from ccf.spark.cache import Cache
+from ccf.spark.pairs import Pairs
+from ccf.spark.session import plain_failures
+from ccf.spark.workers import ship_code
+
+
+def read_graph(
+    spark: SparkSession, source: str, options: ReadOptions, cache: Cache, partitions: int | None
+) -> Graph:
+    """Read and check every edge of a file, folder, pattern or URI, and keep them in `cache`."""
+    ship_code()
+    context = spark.sparkContext
+    if files.is_uri(source):
+        with plain_failures(f"Cannot read {source}"):
+            found = files.list_remote(context, source)
+            survey = survey_files(found, partial(files.open_remote, context), options)
+    else:
+        survey = survey_local(source, options)
+    if survey.parquet:
+        with plain_failures(f"Cannot read {source}"):
+            return _read_parquet(spark, source, survey, options, cache, partitions)
+
+    partitions = partitions or partitions_for(context, survey.text_bytes)
+    parsed = parse_files(context, survey.text, cache, partitions)
+    if survey.text_ids:
+        names = spark.createDataFrame(parsed.edges, "a string, b string", verifySchema=False)
+        graph = graph_of_frame(names, source, cache, partitions)
+    else:
+        graph = Graph(Pairs(parsed.edges), parsed.edge_count, parsed.self_loop_count, partitions)
+    graph.notes = survey.notes(parsed.edge_count, parsed.comment_count)
+    return graph
+
+
+def _read_parquet(
+    spark: SparkSession,
+    source: str,
+    survey: Survey,
+    options: ReadOptions,
+    cache: Cache,
+    partitions: int | None,
+) -> Graph:
+    table = spark.read.parquet(*(file.pattern for file in survey.parquet))
+    places = pick_columns(table.columns, options.columns, source)
+    edges = table.select(*(table[place] for place in places))
+    if options.ids == "text":
+        edges = edges.select(*(edges[place].cast("string") for place in (0, 1)))
+    graph = graph_of_frame(edges, source, cache, partitions)
+    if len(table.columns) > 2:
+        first, second = (table.columns[place] for place in places)
+        graph.notes.append(f"{source}: read the columns {first!r} and {second!r}.")
+    return graph

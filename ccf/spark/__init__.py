@@ -1,0 +1,1 @@
+"""What every workload needs of Spark: a session, caches, counts, and marks for sparklog."""
