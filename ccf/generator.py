@@ -58,9 +58,9 @@ def generate(
 
 
 def _nodes_that_fill(size_bytes: int, edges_per_node: float) -> int:
-    def expected_bytes(nodes: int) -> float:
+    def expected_bytes(nodes: int) -> int:
         digits = nodes + sum(max(0, nodes - 10**power) for power in range(1, 19))
-        return edges_per_node * (2 * digits + 2 * nodes)
+        return int(edges_per_node * (2 * digits + 2 * nodes))
 
     return max(2, bisect_left(range(2**62), size_bytes, key=expected_bytes))
 

@@ -31,7 +31,8 @@ def is_hub(nodes: Nodes, hubs: Nodes) -> NDArray[np.bool_]:
 
 def routing_nodes(block: Block, hubs: Nodes) -> Nodes:
     """The node that decides each pair's partition: the first, but for a hub's larger neighbours."""
-    return np.where(is_hub(block[0], hubs) & (block[1] > block[0]), block[1], block[0])
+    routed: Nodes = np.where(is_hub(block[0], hubs), np.maximum(*block), block[0])
+    return routed
 
 
 def hints(block: Block, hubs: Nodes) -> Block:

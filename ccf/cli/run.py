@@ -116,8 +116,9 @@ def _as_lines(job: "Job", result: "Result", event_log: str | None) -> list[str]:
         f"{summary.components:,} component{'s' * (summary.components != 1)} "
         f"among {summary.nodes:,} nodes; the largest has {summary.largest:,}. "
         f"Found in {result.seconds:.1f} s.",
-        f"Components: {job.output}" if job.output else "To keep the components, add --output FILE.",
     ]
+    if job.output is None:
+        lines.append("To keep the components, add --output FILE.")
     if event_log:
         lines.append(f"Event log: {event_log}")
         lines.append(f"Next: sparklog dashboard {shlex.quote(event_log)} --open")

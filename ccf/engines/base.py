@@ -17,7 +17,8 @@ from ccf.spark.options import Profile
 from ccf.spark.pairs import Pairs
 from ccf.spark.steps import Steps
 
-_PHASES = dict.fromkeys(("ded_map", "ded_groupby", "ded_reduce", "ded_distinct"), "dedup")
+_DEDUP_BY_GROUPING = ("ded_map", "ded_groupby", "ded_reduce")
+_PHASES = dict.fromkeys((*_DEDUP_BY_GROUPING, "ded_distinct"), "dedup")
 
 
 class Engine(ABC):
@@ -46,6 +47,11 @@ class Engine(ABC):
     @abstractmethod
     def components(self, state: Any) -> Pairs:
         """One pair (node, component) for every node, from the last state. It may be lazy."""
+
+    def step_names(self) -> tuple[str, ...]:
+        """The steps of one iteration of CCF, in order."""
+        dedup = ("ded_distinct",) if self.options.dedup == "distinct" else _DEDUP_BY_GROUPING
+        return ("it_map", "it_groupby", "it_reduce", *dedup)
 
     def lasting(self) -> tuple[Any, ...]:
         """What to keep in the cache from one iteration to the next, beside the state."""

@@ -95,9 +95,8 @@ class Fast(Engine):
         return pairs
 
     def iterate(self, state: RDD[Block]) -> tuple[RDD[Block], int]:
-        counting = {"records_in": pair_count, "records_out": pair_count}
-        each = partial(self.steps.partitions, **counting)
-        exchange = partial(self.steps.operator, **counting)
+        each = partial(self.steps.partitions, records_in=pair_count, records_out=pair_count)
+        exchange = partial(self.steps.operator, records_in=pair_count, records_out=pair_count)
         contracting, partitions = bool(self.options.contract), self.partitions
         new_pairs: Reports[int] = Reports(state.context)
         found_hubs: Reports[list[int]] = Reports(state.context)

@@ -40,6 +40,15 @@ class Pairs:
         return lists.select(F.inline(F.arrays_zip("a", "b")))
 
 
+def larger_first(pairs: DataFrame) -> DataFrame:
+    """Order each pair, and drop self-loops."""
+    return pairs.where("a != b").selectExpr("greatest(a, b) AS a", "least(a, b) AS b")
+
+
+def both_ways(pairs: DataFrame) -> DataFrame:
+    return pairs.selectExpr("inline(array(struct(a, b), struct(b AS a, a AS b)))")
+
+
 def shuffle(
     blocks: RDD[Any], route: Callable[[Any], Iterable[tuple[int, Any]]], partitions: int
 ) -> RDD[Any]:

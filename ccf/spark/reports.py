@@ -1,8 +1,10 @@
-"""Small values that tasks send to the driver, once for each partition."""
+"""Small values that tasks send to the driver, at no cost of an extra job."""
 
 from typing import Any, Generic, TypeVar
 
 from pyspark import AccumulatorParam, SparkContext, TaskContext
+from pyspark.sql import DataFrame, Observation
+from pyspark.sql import functions as F
 
 Value = TypeVar("Value")
 
@@ -32,3 +34,20 @@ class Reports(Generic[Value]):
 
     def values(self) -> list[Value]:
         return list(self.by_partition().values())
+
+
+class RowCount:
+    """Counts a DataFrame's rows for which a column is true, during the first action on it."""
+
+    def __init__(self, column: str) -> None:
+        self._column = column
+        self._observation = Observation()
+
+    def watch(self, frame: DataFrame) -> DataFrame:
+        return frame.observe(self._observation, F.count_if(self._column).alias("rows"))
+
+    def value(self) -> int:
+        # Spark drops the observation from a plan that it finds to be empty, and `get` then fails.
+        observation: Any = self._observation._jo
+        row = observation.getRow()
+        return int(row.getLong(0)) if row.length() else 0
