@@ -1,8 +1,8 @@
 """The local properties that carry marks. A stored format: see docs/mark-format.md."""
 
 VERSION = 1
+READABLE_VERSIONS = ("1",)
 
-PREFIX = "sparklog."
 VERSION_KEY = "sparklog.version"
 TRIAL_KEY = "sparklog.trial"
 TRIAL_ID_KEY = "sparklog.trial.id"

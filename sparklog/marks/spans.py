@@ -3,6 +3,7 @@
 import itertools
 import math
 import operator
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -89,6 +90,7 @@ def record(**values: float) -> None:
 def _opened(span: Span, own: Place) -> Iterator[None]:
     parent = innermost_span()
     mark = {"span": span.id, "begin_ms": time.time_ns() // 1_000_000}
+    mark["main_thread"] = threading.current_thread() is threading.main_thread()
     channel, before = None, dict.fromkeys(format.PLACE_KEYS)
     with never_failing():
         if channel := current_channel():
@@ -96,7 +98,7 @@ def _opened(span: Span, own: Place) -> Iterator[None]:
     span.place = _inherited(parent, before) | own | {format.VERSION_KEY: str(format.VERSION)}
     with never_failing():
         if channel:
-            channel.write_place(span.place)
+            channel.write_place(_changes(before, span.place))
             channel.post({"event": "begin", **mark, **_contents(span)})
     _innermost.set(span)
     try:
@@ -115,10 +117,16 @@ def _close(span: Span, mark: dict[str, int], before: Place, began: bool) -> None
             say_once("no Spark session is running, so marks are not recorded.")
         return
     try:
-        channel.write_place(span.place)
+        if not began:
+            channel.write_place(span.place)
         channel.post({"event": "end", **mark, **_contents(span)})
     finally:
-        channel.write_place(before)
+        channel.write_place(_changes(span.place, before))
+
+
+def _changes(old: Place, new: Place) -> Place:
+    # Each property is a round trip to the JVM.
+    return {key: value for key, value in new.items() if old[key] != value}
 
 
 def _inherited(parent: Span | None, thread_place: Place) -> Place:

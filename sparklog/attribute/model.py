@@ -1,0 +1,66 @@
+"""What attribution reads of a run, and the places that it gives out."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+
+class Place(NamedTuple):
+    trial: int = 0
+    iteration: int | None = None
+    phase: str | None = None
+    step: str | None = None
+
+
+@dataclass(slots=True)
+class Job:
+    job_id: int
+    start_ms: int
+    end_ms: int
+    call_site: str | None
+    stack: str | None
+    group: str | None
+    description: str | None
+    execution_id: int | None
+    is_mark: bool
+    properties: dict[str, str]
+    source_rdds: list[int] | None  # the parents of the RDD that it computes
+
+
+@dataclass(slots=True)
+class Operator:
+    operator_id: int
+    parent_id: int | None
+    name: str
+    description: str
+    location: str | None
+    does_work: bool
+
+
+@dataclass(slots=True)
+class Query:
+    execution_id: int
+    root_id: int
+    start_ms: int
+    end_ms: int
+    description: str | None
+    stack: str | None
+    operators: list[Operator] = field(default_factory=list)
+
+
+@dataclass
+class Run:
+    start_ms: int
+    end_ms: int
+    jobs: list[Job] = field(default_factory=list)  # in the order of their ids
+    queries: dict[int, Query] = field(default_factory=dict)
+
+
+@dataclass(slots=True)
+class Span:
+    """A claim on the driver's time."""
+
+    start_ms: int
+    end_ms: int
+    place: Place
+    job_group: str | None = None
+    main_thread: bool = False

@@ -1,0 +1,1 @@
+"""From the lines of a log to staged rows. Needs no database, so it can run anywhere."""

@@ -1,0 +1,191 @@
+"""The shapes of all the other events that we store."""
+
+from typing import Any
+
+from msgspec import Struct, field
+
+from sparklog.decode.task_events import ExecutorPeaks, Shape, key
+
+Settings = dict[str, Any] | None
+
+
+class LogStart(Shape):
+    spark_version: str | None = key("Spark Version")
+    time_ms: int | None = key("Timestamp")  # in Databricks' header only
+
+
+class ApplicationStart(Shape):
+    name: str | None = key("App Name")
+    app_id: str | None = key("App ID")
+    attempt_id: str | int | None = key("App Attempt ID")
+    user: str | None = key("User")
+    time_ms: int | None = key("Timestamp")
+
+
+class ApplicationEnd(Shape):
+    time_ms: int | None = key("Timestamp")
+    exit_code: int | None = key("ExitCode")
+
+
+class EnvironmentUpdate(Shape):
+    spark: Settings = key("Spark Properties")
+    hadoop: Settings = key("Hadoop Properties")
+    system: Settings = key("System Properties")
+    jvm: Settings = key("JVM Information")
+    metrics: Settings = key("Metrics Properties")
+    classpath: Settings = key("Classpath Entries")
+
+
+class ExecutorInfo(Shape):
+    host: str | None = key("Host")
+    cores: int | None = key("Total Cores")
+
+
+class ExecutorAdded(Shape):
+    executor_id: str = field(name="Executor ID")
+    time_ms: int | None = key("Timestamp")
+    info: ExecutorInfo = key("Executor Info", ExecutorInfo())
+
+
+class ExecutorRemoved(Shape):
+    executor_id: str = field(name="Executor ID")
+    time_ms: int | None = key("Timestamp")
+    reason: str | None = key("Removed Reason")
+
+
+class BlockManagerId(Shape):
+    executor_id: str = field(name="Executor ID")
+    host: str | None = key("Host")
+
+
+class BlockManagerAdded(Shape):
+    id: BlockManagerId = field(name="Block Manager ID")
+    time_ms: int | None = key("Timestamp")
+    memory_bytes: int | None = key("Maximum Memory")
+
+
+class StageExecutorMetrics(Shape):
+    executor_id: str = field(name="Executor ID")
+    peaks: ExecutorPeaks = key("Executor Metrics", ExecutorPeaks())
+
+
+class StorageLevel(Shape):
+    memory: bool = key("Use Memory", False)
+    disk: bool = key("Use Disk", False)
+    off_heap: bool = key("Use Off Heap", False)
+
+
+class RddInfo(Shape):
+    rdd_id: int = field(name="RDD ID")
+    name: str | None = key("Name")
+    scope: str | None = key("Scope")
+    call_site: str | None = key("Callsite")
+    parent_ids: list[int] | None = key("Parent IDs")
+    partitions: int | None = key("Number of Partitions")
+    storage: StorageLevel = key("Storage Level", StorageLevel())
+
+
+class StageInfo(Shape):
+    stage_id: int = field(name="Stage ID")
+    attempt: int = key("Stage Attempt ID", 0)
+    name: str | None = key("Stage Name")
+    task_count: int | None = key("Number of Tasks")
+    parent_ids: list[int] | None = key("Parent IDs")
+    details: str | None = key("Details")
+    submitted_ms: int | None = key("Submission Time")
+    completed_ms: int | None = key("Completion Time")
+    failure_reason: str | None = key("Failure Reason")
+    rdds: tuple[RddInfo, ...] = key("RDD Info", ())
+
+
+class StageSubmitted(Shape):
+    info: StageInfo = field(name="Stage Info")
+
+
+class StageCompleted(Shape):
+    info: StageInfo = field(name="Stage Info")
+
+
+class JobStart(Shape):
+    job_id: int = field(name="Job ID")
+    time_ms: int | None = key("Submission Time")
+    stage_ids: tuple[int, ...] = key("Stage IDs", ())
+    stages: tuple[StageInfo, ...] = key("Stage Infos", ())
+    properties: Settings = key("Properties")
+
+
+class JobException(Shape):
+    message: str | None = key("Message")
+
+
+class JobResult(Shape):
+    result: str | None = key("Result")
+    exception: JobException = key("Exception", JobException())
+
+
+class JobEnd(Shape):
+    job_id: int = field(name="Job ID")
+    time_ms: int | None = key("Completion Time")
+    result: JobResult = key("Job Result", JobResult())
+
+
+class PlanMetric(Shape):
+    accumulable_id: int = field(name="accumulatorId")
+    name: str | None = None
+    metric_type: str | None = key("metricType")
+
+
+class PlanNode(Struct, kw_only=True):
+    name: str = key("nodeName", "")
+    description: str | None = key("simpleString")
+    metadata: Settings = None
+    metrics: tuple[PlanMetric, ...] = ()
+    children: tuple["PlanNode", ...] = ()
+
+
+class QueryPlanned(Shape):
+    execution_id: int = field(name="executionId")
+    plan_text: str | None = key("physicalPlanDescription")
+    plan: PlanNode | None = key("sparkPlanInfo")
+
+
+class QueryStart(QueryPlanned, kw_only=True):
+    root_id: int | None = key("rootExecutionId")
+    description: str | None = None
+    details: str | None = None
+    time_ms: int | None = key("time")
+    modified_configs: Settings = key("modifiedConfigs")
+
+
+class QueryEnd(Shape):
+    execution_id: int = field(name="executionId")
+    time_ms: int | None = key("time")
+    error_message: str | None = key("errorMessage")
+
+
+class DriverUpdates(Shape):
+    execution_id: int = field(name="executionId")
+    updates: tuple[tuple[int, int], ...] = key("accumUpdates", ())
+
+
+_SQL = "org.apache.spark.sql.execution.ui.SparkListener"
+
+SHAPES: dict[str, type[Shape]] = {
+    "SparkListenerLogStart": LogStart,
+    "DBCEventLoggingListenerMetadata": LogStart,
+    "SparkListenerApplicationStart": ApplicationStart,
+    "SparkListenerApplicationEnd": ApplicationEnd,
+    "SparkListenerEnvironmentUpdate": EnvironmentUpdate,
+    "SparkListenerExecutorAdded": ExecutorAdded,
+    "SparkListenerExecutorRemoved": ExecutorRemoved,
+    "SparkListenerBlockManagerAdded": BlockManagerAdded,
+    "SparkListenerStageExecutorMetrics": StageExecutorMetrics,
+    "SparkListenerJobStart": JobStart,
+    "SparkListenerJobEnd": JobEnd,
+    "SparkListenerStageSubmitted": StageSubmitted,
+    "SparkListenerStageCompleted": StageCompleted,
+    f"{_SQL}SQLExecutionStart": QueryStart,
+    f"{_SQL}SQLAdaptiveExecutionUpdate": QueryPlanned,
+    f"{_SQL}SQLExecutionEnd": QueryEnd,
+    f"{_SQL}DriverAccumUpdates": DriverUpdates,
+}

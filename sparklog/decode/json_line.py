@@ -1,0 +1,107 @@
+"""Decodes one line into an event's shape, mending what Spark and editors are known to leave."""
+
+import codecs
+import re
+import sys
+from collections.abc import Iterator
+from functools import cache
+from itertools import accumulate
+from typing import Any, TypeVar, get_args
+
+import msgspec
+
+from sparklog.decode.task_events import Shape, key
+from sparklog.read import limits
+
+Event = TypeVar("Event")
+
+_STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"')
+_NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+_ESCAPE = re.compile(
+    rb"\\(?:u[dD][89abAB]\w\w\\u[dD][c-fC-F]\w\w|(u[dD][89a-fA-F]\w\w)|.)", re.DOTALL
+)
+_NOT_FINITE = re.compile(rb'("(?:[^"\\]++|\\.)*+")|-?Infinity|NaN')
+
+# Before Spark 3.0 a log was written in the driver's own charset.
+codecs.register_error(
+    "sparklog_cp1252",
+    lambda error: (
+        (error.object[error.start : error.end].decode("cp1252", "replace"), error.end)
+        if isinstance(error, UnicodeDecodeError)
+        else ("", 0)
+    ),
+)
+
+
+class BadLine(Exception):
+    """The line is no event that can be read."""
+
+
+class Header(Shape):
+    event: str | None = key("Event")
+
+
+@cache
+def decoder(shape: type[Event]) -> msgspec.json.Decoder[Event]:
+    return msgspec.json.Decoder(shape, strict=False)
+
+
+def decode(line: bytes, shape: type[Event]) -> Event:
+    try:
+        try:
+            return _decode_deep(line, shape)
+        except (msgspec.DecodeError, UnicodeDecodeError):
+            return _decode_deep(_mended(line), shape)
+    except msgspec.ValidationError as error:
+        raise BadLine(f"an event of an unexpected form ({error})") from error
+    except msgspec.DecodeError as error:
+        raise BadLine("not valid JSON") from error
+
+
+def _decode_deep(line: bytes, shape: type[Event]) -> Event:
+    try:
+        return decoder(shape).decode(line)
+    except RecursionError:
+        brackets = _STRING.sub(b"", line).translate(None, _NOT_BRACKETS)
+        depths = accumulate(1 if bracket in b"[{" else -1 for bracket in brackets)
+        if any(depth > limits.MAX_JSON_DEPTH for depth in depths):
+            raise limits.nested_too_deeply() from None
+    allowed = sys.getrecursionlimit()
+    sys.setrecursionlimit(allowed + limits.MAX_JSON_DEPTH)
+    try:
+        return decoder(shape).decode(line)
+    except RecursionError:
+        raise limits.nested_too_deeply() from None
+    finally:
+        sys.setrecursionlimit(allowed)
+
+
+def _mended(line: bytes) -> bytes:
+    line = line.decode(errors="sparklog_cp1252").lstrip("\ufeff").encode()
+    line = _ESCAPE.sub(lambda match: rb"\ufffd" if match[1] else match[0], line)
+    if b"NaN" in line or b"Infinity" in line:
+        line = _NOT_FINITE.sub(lambda match: match[1] or b"null", line)
+    return line
+
+
+def unread_fields(line: bytes, shape: type[Shape]) -> set[str]:
+    """The paths of the line's fields that the shape has no place for."""
+    return set(_unread(decode(line, dict), shape, "")) - {"Event"}
+
+
+def _unread(value: Any, shape: type, path: str) -> Iterator[str]:
+    for item in value[:3] if isinstance(value, list) else [value]:
+        for name, inner in item.items() if isinstance(item, dict) else ():
+            if name not in _inner_shapes(shape):
+                yield path + name
+            elif (inner_shape := _inner_shapes(shape)[name]) and inner_shape is not shape:
+                yield from _unread(inner, inner_shape, f"{path}{name}.")
+
+
+@cache
+def _inner_shapes(shape: type[msgspec.Struct]) -> dict[str, type | None]:
+    def struct_in(kind: Any) -> type | None:
+        kinds = (k for k in (kind, *get_args(kind)) if isinstance(k, type))
+        return next((k for k in kinds if issubclass(k, msgspec.Struct)), None)
+
+    return {field.encode_name: struct_in(field.type) for field in msgspec.structs.fields(shape)}

@@ -1,0 +1,62 @@
+"""Rows on their way to the database: files of JSON lines, each line some columns of one log.
+
+Staging keeps memory bounded, lets processes decode side by side, and means that the database is
+held only for the writing. Nothing is staged before it has been redacted.
+"""
+
+import os
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import msgspec
+
+_encode = msgspec.json.Encoder().encode
+_BUFFERED_ROWS = 2_000
+_BUFFERED_CHARS = 2**21
+# DuckDB gives a file to one thread, so a process's rows are spread over several.
+_FILE_BYTES = 2**23
+
+
+@dataclass(frozen=True)
+class Staging:
+    folder: str
+    log: int  # stands for the run, whose id may be known only at the end
+
+    def write(self, table: str, columns: Mapping[str, Sequence[Any]]) -> None:
+        """Columns that are left out are NULL."""
+        line = _encode({"log": self.log, **columns})
+        path = os.path.join(self.folder, f"{table}.{os.getpid()}.json")
+        with open(path, "ab") as file:
+            file.write(line)
+            file.write(b"\n")
+            size = file.tell()
+        if size > _FILE_BYTES:
+            os.rename(path, f"{path.removesuffix('json')}{os.urandom(6).hex()}.json")
+
+
+class RowBuffer:
+    """Gathers single rows, and stages them a batch at a time."""
+
+    def __init__(self, staging: Staging) -> None:
+        self._staging = staging
+        self._rows: dict[str, list[dict[str, Any]]] = defaultdict(list)
+        self._chars: dict[str, int] = defaultdict(int)
+
+    def add(self, table: str, row: dict[str, Any], chars: int = 0) -> None:
+        """`chars` is the length of the row's long texts, if it has any."""
+        self._rows[table].append(row)
+        self._chars[table] += chars
+        if len(self._rows[table]) >= _BUFFERED_ROWS or self._chars[table] > _BUFFERED_CHARS:
+            self._flush(table)
+
+    def flush(self) -> None:
+        for table in list(self._rows):
+            self._flush(table)
+
+    def _flush(self, table: str) -> None:
+        rows = self._rows.pop(table)
+        del self._chars[table]
+        names = set().union(*rows)
+        self._staging.write(table, {name: [row.get(name) for row in rows] for name in names})

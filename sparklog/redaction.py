@@ -1,0 +1,114 @@
+"""Keeps secrets out of the database: by the name of their key, and by their shape."""
+
+import json
+import re
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any, overload
+
+REDACTED = "*********(redacted)"  # as Spark writes it
+
+_WORDS = (
+    r"secret|passw(?:or)?d|passphrase|pwd|token|credential|authorization|cookie"
+    r"|(?:access|account|api|app|private|shared|signing|encryption|license|subscription)[._-]?key"
+    r"|connection[._-]?string"
+)
+_SECRET_KEY = re.compile(
+    rf"{_WORDS}|(?:^|[._-])(?:sas|pass|pat)(?:$|[._-])|Env\.\w*_(?:KEY|AUTH)$|\.keyfile\.json$",
+    re.I,
+)
+_HARMLESS_VALUE = re.compile(r"true|false|", re.I)
+
+_VALUE = r"""(?:'[^'\n]*'|"[^"\n]*"|\\"[^"\n]*"|[^\s,;&'"]*[^\s,;&'")\]}])"""
+_NOT_REDACTED = r"""(?!['"]?\*{9}\(redacted\))"""
+# Each rule has words, one of which the text must hold: plans are long, and most hold none.
+# What group 1 matches stays; the rest of the match goes.
+_RULES = [
+    (
+        ("://",),
+        r"(://[^\s/:@]*:)(?!\d+(?:[/?#;,]|\s|$))[^\s]{1,256}(?=@[\w.\[-]+)",
+    ),
+    (("jdbc:oracle",), r"(jdbc:oracle:\w+:[^\s/@]+/)[^\s@]+(?=@)"),
+    (
+        ("sig=", "signature=", "key=", "code="),
+        r"(?i)([?&](?:sig|[\w-]*signature|key|code)=)[^\s&,;'\"\])]+",
+    ),
+    (("bearer ",), r"(?i)(\bbearer )(?=[\w.~+/=-]*\d)[\w.~+/=-]{8,}"),
+    (("basic ",), r"(\bBasic )(?=[\w+/]*[\d=])[A-Za-z0-9+/]{8,}={0,2}"),
+    (
+        ("private key",),
+        r"(?s)()-----BEGIN [A-Z ]*PRIVATE KEY-----.*?(?:-----END [A-Z ]*PRIVATE KEY-----|$)",
+    ),
+    (("akia", "asia"), r"()\b(?:AKIA|ASIA)[0-9A-Z]{16}\b"),
+    (("dapi",), r"()\bdapi[0-9a-f]{16,}(?:-\d+)?"),
+    (("eyj",), r"()\beyJ[\w-]{8,}\.[\w-]{8,}\.[\w-]*"),
+    (("ghp_", "gho_", "ghs_", "github_pat_"), r"()\b(?:gh[pos]|github_pat)_\w{20,}"),
+    (("xox", "glpat-", "sk-"), r"()\b(?:xox[abprs]|glpat|sk)-[\w-]{20,}"),
+    (("aiza", "ya29."), r"()\b(?:AIza|ya29\.)[\w-]{30,}"),
+    (("hooks.slack.com",), r"(hooks\.slack\.com/services/)[\w/]+"),
+    (("identified by",), rf"(?i)(identified by\s+){_VALUE}"),
+    (
+        ("secret", "pass", "pwd", "token", "credential", "authorization", "cookie", "key", "sas",
+         "connection"),
+        # key=value, key: value, key -> value, 'key', 'value' and key 'value'. A plan's
+        # column, such as token#12, is a name and not a key, unless a literal is compared with it.
+        rf"""(?i)((?:{_WORDS}|\.sas\.)[\w.-]{{0,120}}(?:\\?['"]?\s*(?:=>|->|=|:)\s*|['"]\s*,\s*(?=['"])"""
+        rf"""|\s+(?=['"])|#\d+L?\s*=\s*(?![\w.]+#\d))){_NOT_REDACTED}(?:(?:Bearer|Basic) )?{_NOT_REDACTED}{_VALUE}""",
+    ),
+    (("--",), rf"(?i)((?<!\S)--[\w.-]{{0,60}}(?:{_WORDS})[\w.-]{{0,60}}\s+)(?!-){_NOT_REDACTED}{_VALUE}"),
+]  # fmt: skip
+_CACHED_TEXT_CHARS = 4096
+
+
+@overload
+def redact_text(text: str) -> str: ...
+@overload
+def redact_text(text: str | None) -> str | None: ...
+def redact_text(text: str | None) -> str | None:
+    """Blank what looks like a secret, and leave the rest readable."""
+    if not text:
+        return text
+    return _redact_short(text) if len(text) < _CACHED_TEXT_CHARS else _redact(text)
+
+
+def redact_settings(settings: Mapping[str, Any]) -> dict[str, str]:
+    return {
+        redact_text(key): _redact_setting(key, str(value))
+        for key, value in settings.items()
+        if value is not None
+    }
+
+
+def redact_json(text: str) -> str:
+    """Redact value by value, so that the text stays JSON."""
+
+    def redact_values(fields: dict[str, Any]) -> dict[str, Any]:
+        return {k: _redact_setting(k, v) if isinstance(v, str) else v for k, v in fields.items()}
+
+    try:
+        return json.dumps(json.loads(text, object_hook=redact_values), separators=(",", ":"))
+    except (ValueError, RecursionError):
+        return redact_text(text)
+
+
+def _redact_setting(key: str, value: str) -> str:
+    if _is_secret_key(key) and not _HARMLESS_VALUE.fullmatch(value):
+        return REDACTED
+    return redact_text(value)
+
+
+@lru_cache(maxsize=16_384)
+def _is_secret_key(key: str) -> bool:
+    # A class path's keys are file names, such as aws-secretsmanager.jar.
+    return "/" not in key and _SECRET_KEY.search(key) is not None
+
+
+def _redact(text: str) -> str:
+    lowered = text.lower()
+    for words, pattern in _RULES:
+        if any(word in lowered for word in words):
+            text = re.sub(pattern, rf"\1{REDACTED}", text)
+    return text
+
+
+_redact_short = lru_cache(maxsize=16_384)(_redact)

@@ -1,0 +1,101 @@
+-- Every metric of every operator, in its true unit, with each partition counted once.
+-- Grain: one row per (run_id, execution_id, operator_id, accumulable_id).
+CREATE VIEW sql_metrics AS
+WITH from_tasks AS (
+    SELECT
+        run_id,
+        accumulable_id,
+        execution_id AS running_execution_id,
+        sum(total) AS total,
+        sum(positive_updates) AS positive_updates
+    FROM internal.stage_accumulables
+    LEFT JOIN (
+        SELECT run_id, stage_id, min(execution_id) AS execution_id
+        FROM stages JOIN jobs USING (run_id, job_id)
+        GROUP BY ALL
+    ) USING (run_id, stage_id)
+    GROUP BY ALL
+),
+totals AS (
+    SELECT
+        run_id, execution_id, operator_id, accumulable_id, name, metric_type,
+        coalesce(sum(total) + any_value(driver_value), sum(total), any_value(driver_value)) AS raw,
+        sum(positive_updates) AS samples
+    FROM internal.plan_metrics
+    LEFT JOIN from_tasks USING (run_id, accumulable_id)
+    -- A cached plan appears again in each query that reads it, but ran in only one.
+    WHERE coalesce(running_execution_id, execution_id) = execution_id
+    GROUP BY ALL
+)
+SELECT
+    run_id,          -- see runs
+    execution_id,    -- see sql_executions
+    operator_id,     -- see sql_operators
+    accumulable_id,  -- see accumulables, for each task's share
+    name,            -- such as 'number of output rows'
+    CASE metric_type
+        WHEN 'sum' THEN 'count'
+        WHEN 'size' THEN 'bytes'
+        WHEN 'timing' THEN 'ms'
+        WHEN 'nsTiming' THEN 'ms'
+        ELSE metric_type
+    END AS unit,     -- count, bytes, ms, average, or a plugin's own type
+    CASE metric_type
+        WHEN 'nsTiming' THEN raw / 1e6
+        WHEN 'average' THEN raw / 10 / nullif(samples, 0)
+        ELSE raw
+    END AS value     -- the total over tasks and driver; for an average, the tasks' mean
+FROM totals;
+
+-- The operators of each query's final plan, with their time, rows and spill.
+-- Grain: one row per (run_id, execution_id, operator_id).
+CREATE VIEW sql_operators AS
+WITH measured AS (
+    SELECT
+        run_id,
+        execution_id,
+        operator_id,
+        max(value) FILTER (name IN ('number of output rows', 'records read', 'output rows'))
+            AS output_rows,
+        max(value) FILTER (starts_with(name, 'spill size')) AS spill_bytes,
+        map_from_entries(list((name, value) ORDER BY name)) AS metrics
+    FROM (
+        SELECT run_id, execution_id, operator_id, name, sum(value) AS value
+        FROM sql_metrics
+        WHERE value IS NOT NULL AND name IS NOT NULL
+        GROUP BY ALL
+    )
+    GROUP BY run_id, execution_id, operator_id
+),
+timed AS (
+    SELECT
+        run_id,
+        execution_id,
+        operator_id,
+        sum(wall_ms) AS wall_ms,
+        sum(task_ms) AS task_ms,
+        list_sort(list(DISTINCT stage_id)) AS stage_ids,
+        arg_max(phase, wall_ms) AS phase
+    FROM internal.time_slices
+    WHERE operator_id IS NOT NULL
+    GROUP BY run_id, execution_id, operator_id
+)
+SELECT
+    run_id,                              -- see runs
+    execution_id,                        -- see sql_executions
+    operator_id,                         -- numbered from the root, depth first
+    parent_id,                           -- the operator that takes its output; NULL for the root
+    depth,                               -- 0 for the root
+    name,                                -- the kind of operator, such as HashAggregate
+    description,                         -- Spark's one line about it
+    does_work,                           -- false for wrappers, such as WholeStageCodegen
+    output_rows::BIGINT AS output_rows,  -- NULL if it does not count them
+    spill_bytes::BIGINT AS spill_bytes,  -- at the data's size in memory
+    wall_ms,                             -- its share of the run's duration: an estimate
+    task_ms,                             -- its share of its stages' task time: an estimate
+    stage_ids,                           -- the stages that it ran in
+    phase,                               -- the phase that has most of its time
+    metrics                              -- all by name, in ms, bytes or counts; see sql_metrics
+FROM internal.plan_nodes
+LEFT JOIN measured USING (run_id, execution_id, operator_id)
+LEFT JOIN timed USING (run_id, execution_id, operator_id);
