@@ -113,3 +113,9 @@ def analysis_version() -> str:
     return hashlib.sha256("".join(file.read_text("utf-8") for file in files).encode()).hexdigest()[
         :16
     ]
+
+
+def public_relations() -> list[Statement]:
+    """The tables and views that users may rely on."""
+    everything = (*base_tables(), *sorted(analysis(), key=lambda statement: statement.name))
+    return [s for s in everything if s.kind in ("TABLE", "VIEW") and s.name == s.bare_name]

@@ -54,6 +54,15 @@ def connect(db: Location = None, read_only: bool = True) -> DuckDBPyConnection:
     return _open(path, read_only)
 
 
+def connect_or_empty(db: Location = None) -> DuckDBPyConnection:
+    """With no database yet, one in memory that has the schema and no runs."""
+    if os.path.exists(database_path(db)):
+        return connect(db)
+    con = duckdb.connect()
+    _prepare(con, "memory")
+    return con
+
+
 @contextmanager
 def reading_if_present(path: str) -> Iterator[DuckDBPyConnection | None]:
     """For looking at the base tables, which need no upgrade."""

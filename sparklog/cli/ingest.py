@@ -1,0 +1,129 @@
+"""The `ingest` command."""
+
+import shlex
+from collections import Counter
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sparklog import units
+from sparklog.cli.options import DatabaseOption
+from sparklog.cli.summary import show_heading, show_phase_totals
+from sparklog.cli.terminal import progress_bar, say, show, show_table
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection
+
+    from sparklog.store.ingestion import IngestedRun, IngestResult
+
+_RUNS_IN_FULL = 3
+_LISTED = 30
+_NOTES = {
+    "added": "Stored",
+    "replaced": "Updated, as the log has grown",
+    "unchanged": "Already stored",
+    "older": "Kept as it was, as this copy of the log has less",
+}
+
+
+def ingest(
+    paths: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="PATH...",
+            help="Files, folders, archives, globs or URLs; - is standard input.",
+        ),
+    ],
+    db: DatabaseOption = None,
+) -> None:
+    """Store Spark event logs in the database."""
+    from sparklog.store.database import connect, database_path
+
+    result = _ingest(paths, database_path(db))
+    if result.runs:
+        with connect(db) as con:
+            _say_warnings(con, result)
+            (_show_each if len(result.runs) <= _RUNS_IN_FULL else _show_list)(con, result.runs)
+        option = f" --db {shlex.quote(db)}" if db else ""
+        first = "phases" if len(result.runs) == 1 else "runs"
+        show(f"Next: sparklog dashboard --open{option}   or   sparklog {first}{option}")
+    _stop_if_failed(result)
+
+
+def ingest_quietly(path: str, db: str) -> list[str]:
+    """For a log given as RUN: says only what went wrong, and returns the run ids."""
+    from sparklog.store.database import connect
+
+    result = _ingest([path], db)
+    if any(run.outcome != "unchanged" for run in result.runs):
+        with connect(db) as con:
+            _say_warnings(con, result)
+    _stop_if_failed(result)
+    return [run.run_id for run in result.runs]
+
+
+def _ingest(paths: list[str], db: str) -> "IngestResult":
+    from sparklog.store import ingestion
+
+    with progress_bar("Reading") as progress:
+        try:
+            return ingestion.ingest(paths, db, progress=progress)
+        except ingestion.IngestError as error:
+            return error.result
+
+
+def _stop_if_failed(result: "IngestResult") -> None:
+    for failure in result.failures:
+        say(f"error: {failure}")
+    if result.failures:
+        raise typer.Exit(1)
+
+
+def _say_warnings(con: "DuckDBPyConnection", result: "IngestResult") -> None:
+    rows = con.execute(
+        "SELECT run_id, place, message, kind FROM ingest_warnings "
+        "WHERE run_id IN (SELECT unnest(?)) ORDER BY run_id",
+        [[run.run_id for run in result.runs if run.outcome in ("added", "replaced")]],
+    ).fetchall()
+    sources = {run.run_id: run.source for run in result.runs}
+    lines = [
+        f"warning: {f'{sources[run_id]}, ' if kind.endswith('_events') else ''}{place}: {message}"
+        for run_id, place, message, kind in rows
+    ]
+    lines += [f"skipped: {problem}" for problem in result.skipped]
+    for line in lines[:_LISTED]:
+        say(line)
+    if len(lines) > _LISTED:
+        say(f"({len(lines) - _LISTED:,} more; the table ingest_warnings has every warning)")
+
+
+def _show_each(con: "DuckDBPyConnection", runs: "list[IngestedRun]") -> None:
+    from sparklog.store.selection import Scope
+
+    for run in runs:
+        show(f"{_NOTES[run.outcome]}: {run.source}")
+        show()
+        show_heading(con, Scope(run.run_id))
+        show_phase_totals(con, Scope(run.run_id), most=6)
+        show()
+
+
+def _show_list(con: "DuckDBPyConnection", runs: "list[IngestedRun]") -> None:
+    new = [run.run_id for run in runs if run.outcome in ("added", "replaced")]
+    if new:
+        rows = con.execute(
+            "SELECT run_id, app_name, duration_ms, arg_max(phase, wall_ms), max(share) "
+            "FROM runs LEFT JOIN phase_totals USING (run_id) WHERE run_id IN (SELECT unnest(?)) "
+            "GROUP BY ALL ORDER BY duration_ms DESC",
+            [new],
+        ).fetchall()
+        cells = [
+            [run_id, name or "", units.duration(duration_ms), phase or "", units.percent(share)]
+            for run_id, name, duration_ms, phase, share in rows[:_LISTED]
+        ]
+        show_table(["run_id", "application", "duration", "top phase", "share"], cells, (2, 4))
+        show(f"(and {len(rows) - _LISTED:,} shorter ones)" if len(rows) > _LISTED else "")
+    counts = Counter(run.outcome for run in runs)
+    words = {"added": "stored", "replaced": "updated", "unchanged": "already stored"}
+    parts = (f"{n:,} {words.get(kind, 'older than the stored copy')}" for kind, n in counts.items())
+    show(f"{units.plural(len(runs), 'log')}: {', '.join(parts)}.")

@@ -1,0 +1,91 @@
+"""The `phases` command."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sparklog import units
+from sparklog.cli import options
+from sparklog.cli.options import Format
+from sparklog.cli.rows import print_query
+from sparklog.cli.runs import opened_run
+from sparklog.cli.summary import show_heading, show_phase_totals
+from sparklog.cli.terminal import show, show_table
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection
+
+    from sparklog.store.selection import Scope
+
+_MOST_PHASES = 25
+_MOST_COLUMNS = 7
+_MOST_ITERATIONS = 30
+
+
+def phases(
+    run: options.RunArgument = None,
+    steps: Annotated[bool, typer.Option("--steps", help="Split each phase by step.")] = False,
+    trial: options.TrialOption = None,
+    job_group: options.JobGroupOption = None,
+    since: options.SinceOption = None,
+    until: options.UntilOption = None,
+    output_format: options.FormatOption = Format.table,
+    db: options.DatabaseOption = None,
+) -> None:
+    """Show a run's time by phase and iteration."""
+    from sparklog.store.selection import narrowed
+
+    with opened_run(run, db) as (con, whole):
+        scope = narrowed(con, whole, trial, job_group, since, until)
+        if output_format is Format.table:
+            show_heading(con, scope)
+            show()
+        if steps or output_format is not Format.table:
+            query = f"FROM {scope.relation('step_timings' if steps else 'phase_timings')}"
+            print_query(con, query, [], output_format, hidden=("run_id", "position"))
+        else:
+            show_phase_totals(con, scope, _MOST_PHASES)
+            _show_iterations(con, scope)
+            _show_origin(con, scope)
+
+
+def _show_iterations(con: "DuckDBPyConnection", scope: "Scope") -> None:
+    timings = con.execute(
+        f"SELECT trial, iteration, phase, wall_ms FROM {scope.relation('phase_timings')} "
+        "WHERE iteration NOT NULL ORDER BY position"
+    ).fetchall()
+    if not timings:
+        return
+    grid: dict[tuple[int, int], dict[str, float]] = {}
+    totals: dict[str, float] = {}
+    for trial, iteration, phase, wall_ms in timings:
+        grid.setdefault((trial, iteration), {})[phase] = wall_ms
+        totals[phase] = totals.get(phase, 0) + wall_ms
+    largest = sorted(totals, key=totals.__getitem__, reverse=True)[:_MOST_COLUMNS]
+    columns = sorted((phase for phase in totals if phase in largest), key="other".__eq__)
+    keys = 2 if len({trial for trial, _ in grid}) > 1 else 1
+    header = [*("trial", "iteration")[-keys:], *columns, "all"]
+    rows = [
+        [
+            *map(str, key[-keys:]),
+            *map(units.duration, [*map(times.get, columns), sum(times.values())]),
+        ]
+        for key, times in sorted(grid.items())
+    ]
+    if len(rows) > _MOST_ITERATIONS:
+        rows[_MOST_ITERATIONS - 10 : -10] = [["…"] * len(header)]
+    show()
+    show_table(header, rows, right=range(len(header)), indent=2)
+
+
+def _show_origin(con: "DuckDBPyConnection", scope: "Scope") -> None:
+    sources = con.execute(
+        "SELECT named_by FROM job_phases WHERE run_id = ? AND named_by <> 'mark' "
+        "GROUP BY ALL ORDER BY count(*) DESC, named_by",
+        [scope.run_id],
+    ).fetchall()
+    show()
+    show("driver: the part with no task running. other: time that no phase claims.")
+    if sources:
+        names = " or ".join(source for (source,) in sources)
+        show(f"The log has no phase marks, so phases are named by {names}.")

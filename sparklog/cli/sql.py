@@ -1,0 +1,120 @@
+"""The commands for working with the tables directly: `sql`, `schema` and `export`."""
+
+import difflib
+import shutil
+import sys
+import textwrap
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sparklog import units
+from sparklog.cli.options import DatabaseOption, Format, FormatOption
+from sparklog.cli.rows import fetch, print_rows
+from sparklog.cli.runs import select_runs
+from sparklog.cli.terminal import show, show_table
+from sparklog.errors import SparklogError
+
+_RELATIONS = """
+SELECT table_name AS name, 'table' AS kind, comment AS description
+FROM duckdb_tables() WHERE schema_name = 'main' AND database_name = current_database()
+UNION ALL
+SELECT view_name, 'view', comment
+FROM duckdb_views() WHERE schema_name = 'main' AND database_name = current_database() AND NOT internal
+ORDER BY kind, name
+"""
+
+_COLUMNS = """
+SELECT column_name AS name, data_type AS type, comment AS description
+FROM duckdb_columns()
+WHERE schema_name = 'main' AND database_name = current_database() AND table_name = ?
+ORDER BY column_index
+"""
+
+
+class FileFormat(StrEnum):
+    csv = "csv"
+    parquet = "parquet"
+
+
+def sql(
+    query: Annotated[str, typer.Argument(help="DuckDB SQL; - reads it from standard input.")],
+    output_format: FormatOption = Format.table,
+    db: DatabaseOption = None,
+) -> None:
+    """Run a read-only query over all stored runs."""
+    import duckdb
+
+    from sparklog.store.database import connect
+
+    text = sys.stdin.read() if query == "-" else query
+    with connect(db) as con:
+        try:
+            if not con.extract_statements(text):
+                raise SparklogError("the query is empty")
+            con.execute("SET autoinstall_known_extensions = false; SET TimeZone = 'UTC'")
+            print_rows(*fetch(con.execute(text)), output_format)
+        except duckdb.Error as error:
+            if "read-only mode" in str(error):
+                raise SparklogError("`sparklog sql` only reads; nothing was changed") from error
+            raise SparklogError(f"{error}\n`sparklog schema` lists the tables.") from error
+
+
+def schema(
+    name: Annotated[str | None, typer.Argument(help="A table or view.")] = None,
+    output_format: FormatOption = Format.table,
+    db: DatabaseOption = None,
+) -> None:
+    """Explain the tables and views, or the columns of one."""
+    from sparklog.store.database import connect_or_empty
+
+    with connect_or_empty(db) as con:
+        relations = con.execute(_RELATIONS).fetchall()
+        columns = con.execute(_COLUMNS, [(name or "").lower()]).fetchall()
+    descriptions = {relation: text or "" for relation, _, text in relations}
+    if name and not columns:
+        close = difflib.get_close_matches(name, descriptions, n=1)
+        advice = f"did you mean {close[0]}?" if close else "`sparklog schema` lists them"
+        raise SparklogError(f"there is no table or view called {name}; {advice}")
+
+    header = ["name", "type" if name else "kind", "description"]
+    if output_format is not Format.table:
+        print_rows(header, columns or relations, output_format)
+    elif name:
+        for line in textwrap.wrap(descriptions[name.lower()], shutil.get_terminal_size().columns):
+            show(line)
+        show()
+        show_table(header, [[column, kind, text or ""] for column, kind, text in columns])
+    else:
+        show_table(
+            header, [[n, kind, descriptions[n].partition(". ")[0]] for n, kind, _ in relations]
+        )
+        show()
+        show("`sparklog schema NAME` explains the columns of one.")
+
+
+def export(
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The folder.")],
+    runs: Annotated[
+        list[str] | None, typer.Argument(metavar="[RUN]...", help="Default: every run.")
+    ] = None,
+    file_format: Annotated[FileFormat, typer.Option("--format", help="Of the files.")] = (
+        FileFormat.csv
+    ),
+    db: DatabaseOption = None,
+) -> None:
+    """Write each table and view to a file, as log_NAME.csv."""
+    import duckdb
+
+    from sparklog.store import database
+    from sparklog.store.export import export as write_files
+
+    run_ids = [scope.run_id for scope in select_runs(runs, db)] if runs else []
+    with database.connect(db) as con:
+        try:
+            for path, rows in write_files(con, output, file_format.value, run_ids):
+                show(f"{path}: {units.plural(rows, 'row')}")
+        except duckdb.IOException as error:
+            raise SparklogError(f"{output}: {database.first_line(error)}") from error

@@ -1,0 +1,54 @@
+"""A run's heading and its table of phases, which several commands print."""
+
+from typing import TYPE_CHECKING
+
+from sparklog import units
+from sparklog.cli.terminal import bar, show, show_table
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection
+
+    from sparklog.store.selection import Scope
+
+
+def show_heading(con: "DuckDBPyConnection", scope: "Scope") -> None:
+    [(name, duration_ms, version, complete)] = con.execute(
+        "SELECT coalesce(app_name, app_id), duration_ms, spark_version, complete "
+        "FROM runs WHERE run_id = ?",
+        [scope.run_id],
+    ).fetchall()
+    facts = [units.duration(duration_ms) + ("" if complete else " so far (the log has no end)")]
+    facts += [f"Spark {version}"] if version else []
+    show(f"{name}: {', '.join(facts)}")
+    parts = {"run": scope.run_id, "trial": scope.trial, "job group": scope.job_group}
+    parts |= {"since": scope.since and f"{scope.since:%Y-%m-%d %H:%M:%S}"}
+    parts |= {"until": scope.until and f"{scope.until:%Y-%m-%d %H:%M:%S}"}
+    show(", ".join(f"{label} {value}" for label, value in parts.items() if value is not None))
+
+
+def show_phase_totals(con: "DuckDBPyConnection", scope: "Scope", most: int) -> None:
+    """The longest phases first."""
+    totals = con.execute(
+        f"SELECT phase, wall_ms, share, driver_ms, iterations, method "
+        f"FROM {scope.relation('phase_totals')} ORDER BY wall_ms DESC, position"
+    ).fetchall()
+    rows = [
+        [
+            phase,
+            units.duration(wall_ms),
+            units.percent(share),
+            bar(share),
+            units.duration(driver_ms),
+        ]
+        + [str(iterations or ""), method]
+        for phase, wall_ms, share, driver_ms, iterations, method in totals[:most]
+    ]
+    if rest := totals[most:]:
+        wall_ms, share = (sum(row[column] or 0 for row in rest) for column in (1, 2))
+        rows.append(
+            [f"({len(rest)} more)", units.duration(wall_ms), units.percent(share)] + [""] * 4
+        )
+    header = ["phase", "wall", "share", "", "driver", "iterations", "method"]
+    if not any(row[4] for row in totals):
+        header, rows = header[:5] + header[6:], [row[:5] + row[6:] for row in rows]
+    show_table(header, rows, right=(1, 2, 4, 5) if len(header) == 7 else (1, 2, 4), indent=2)

@@ -1,0 +1,163 @@
+"""Turns what a user types for RUN into stored runs, and narrows them."""
+
+import glob
+import os
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, timedelta
+
+from duckdb import DuckDBPyConnection
+
+from sparklog.errors import SparklogError, UsageError
+from sparklog.store import database
+from sparklog.store.catalog import literal
+
+_WITH_TRIAL = re.compile(r"(.*):(\d{1,9})", re.DOTALL)
+_OFFSET = re.compile(r"(\d{1,9}(?:\.\d+)?) ?(ms|s|m|min|h|d)")
+_UNIT_MS = {"ms": 1, "s": 1000, "m": 60_000, "min": 60_000, "h": 3_600_000, "d": 86_400_000}
+
+
+@dataclass(frozen=True)
+class Scope:
+    """A run, or a part of one. Times are UTC."""
+
+    run_id: str
+    trial: int | None = None
+    job_group: str | None = None
+    since: datetime | None = None
+    until: datetime | None = None
+
+    @property
+    def is_whole_run(self) -> bool:
+        return self == Scope(self.run_id)
+
+    def relation(self, view: str) -> str:
+        """SQL for this scope's rows of phase_timings, phase_totals or step_timings."""
+        if self.is_whole_run:
+            return f"(FROM {view} WHERE run_id = {literal(self.run_id)})"
+        options = {"only_trial": self.trial, "only_group": self.job_group}
+        arguments = [literal(self.run_id)] + [
+            f"{name} := {value if isinstance(value, int) else literal(str(value))}"
+            for name, value in (options | {"since": self.since, "until": self.until}).items()
+            if value is not None
+        ]
+        return f"{view}_within({', '.join(arguments)})"
+
+
+def select(text: str | None, db: str, ingest: Callable[[str], list[str]]) -> list[Scope]:
+    """The runs that `text` names, oldest first: only a path can name several.
+
+    `ingest` stores the logs at a path, and returns their run ids.
+    """
+    with_trial = _WITH_TRIAL.fullmatch(text or "")
+    if text and with_trial and not os.path.exists(text) and not _is_stored_name(text, db):
+        scopes = select(with_trial[1] or None, db, ingest)
+        with database.connect(db) as con:
+            return [narrowed(con, scope, trial=int(with_trial[2])) for scope in scopes]
+    ingested = ingest(text) if text and _is_location(text, db) else None
+    with database.connect(db) as con:
+        if ingested is None:
+            return [Scope(_find(con, text, db) if text else _last_run(con, db))]
+        query = "SELECT run_id FROM runs WHERE run_id IN (SELECT unnest(?)) ORDER BY started_at"
+        return [Scope(run_id) for (run_id,) in con.execute(query, [ingested]).fetchall()]
+
+
+def narrowed(
+    con: DuckDBPyConnection,
+    scope: Scope,
+    trial: int | None = None,
+    job_group: str | None = None,
+    since: str | None = None,
+    until: str | None = None,
+) -> Scope:
+    """Narrow a scope, refusing what would leave nothing of the run."""
+
+    def column(query: str) -> list[object]:
+        return [value for (value,) in con.execute(query, [scope.run_id]).fetchall()]
+
+    if trial is not None:
+        trials = len(column("SELECT trial FROM internal.trial_marks WHERE run_id = ?"))
+        if not 0 <= trial <= trials:
+            raise SparklogError(f"{scope.run_id} has no trial {trial}; it has {trials or 'none'}")
+        scope = replace(scope, trial=trial)
+    if job_group is not None:
+        groups = column(
+            "SELECT DISTINCT job_group FROM jobs WHERE run_id = ? AND job_group NOT NULL ORDER BY 1"
+        )
+        if job_group not in groups:
+            known = ", ".join(map(str, groups[:10])) or "none"
+            raise SparklogError(f"{scope.run_id} has no job group {job_group!r}; it has {known}")
+        scope = replace(scope, job_group=job_group)
+    if since or until:
+        query = "SELECT started_at, ended_at FROM runs WHERE run_id = ?"
+        [(start, end)] = con.execute(query, [scope.run_id]).fetchall()
+        scope = replace(scope, since=_time(since, start), until=_time(until, start))
+        if max(scope.since or start, start) >= min(scope.until or end, end):
+            raise SparklogError(
+                f"that window holds nothing of {scope.run_id}, which ran from "
+                f"{start:%Y-%m-%d %H:%M:%S} to {end:%Y-%m-%d %H:%M:%S} UTC"
+            )
+    return scope
+
+
+def _time(text: str | None, start: datetime) -> datetime | None:
+    if not text:
+        return None
+    try:
+        if offset := _OFFSET.fullmatch(text):
+            return start + timedelta(milliseconds=float(offset[1]) * _UNIT_MS[offset[2]])
+        time = datetime.fromisoformat(text)
+    except (ValueError, OverflowError):
+        raise UsageError(
+            f"{text!r} is not a time: give one like '2026-03-01 14:30' (UTC), "
+            "or an offset from the run's start like 90s, 15m or 2h"
+        ) from None
+    return time.astimezone(UTC).replace(tzinfo=None) if time.tzinfo else time
+
+
+def _is_location(text: str, db: str) -> bool:
+    if os.path.isfile(text) or text == "-":
+        return True
+    # An application can be named like a folder here, or like a path.
+    looks_like_one = os.path.exists(text) or "/" in text or os.sep in text or glob.has_magic(text)
+    return looks_like_one and not _is_stored_name(text, db)
+
+
+def _is_stored_name(text: str, db: str) -> bool:
+    with database.reading_if_present(db) as con:
+        return bool(con and _exact(con, text))
+
+
+def _exact(con: DuckDBPyConnection, text: str) -> str | None:
+    rows = con.execute(
+        "SELECT run_id FROM runs WHERE $1 IN (run_id, app_id, app_name) "
+        "ORDER BY run_id = $1 DESC, app_id = $1 DESC, started_at DESC, run_id DESC LIMIT 1",
+        [text],
+    ).fetchall()
+    return rows[0][0] if rows else None
+
+
+def _find(con: DuckDBPyConnection, text: str, db: str) -> str:
+    if run_id := _exact(con, text):
+        return run_id
+    query = "SELECT run_id FROM runs WHERE starts_with(run_id, ?) ORDER BY run_id"
+    matches: list[str] = [run_id for (run_id,) in con.execute(query, [text]).fetchall()]
+    if not matches:
+        raise SparklogError(
+            f"{text}: no such log, and no such run in {db}; `sparklog runs` lists the runs"
+        )
+    if len(matches) > 1:
+        shown = ", ".join(matches[:4]) + (", …" if len(matches) > 4 else "")
+        raise SparklogError(f"{text}: {len(matches)} runs begin so ({shown}); give more of the id")
+    return matches[0]
+
+
+def _last_run(con: DuckDBPyConnection, db: str) -> str:
+    rows = con.execute(
+        "SELECT run_id FROM runs ORDER BY run_id = ? DESC, ingested_at DESC LIMIT 1",
+        [database.read_meta(con, db).get("last_run")],
+    ).fetchall()
+    if not rows:
+        raise SparklogError(f"{db}: it holds no runs yet; add one with `sparklog ingest LOG`")
+    return str(rows[0][0])
