@@ -9,7 +9,7 @@ _LONGEST_NAME = 70
 _UUID = r"[0-9a-f]{8}-[0-9a-f]{4}-[0-9a-f]{4}"
 # Groups and descriptions that Spark and notebook servers set for themselves.
 _MACHINE_GROUP = re.compile(rf".*{_UUID}.*|\d+|-?\d+_-?\d+_.+|zeppelin.*|-?\d{{10,}}.*", re.I)
-_MACHINE_DESCRIPTION = re.compile(r"broadcast exchange|Job group for statement|Started by: ")
+_MACHINE_DESCRIPTION = re.compile(r"[Bb]roadcast exchange|Job group for statement|Started by: ")
 _CALL_SITE = re.compile(r"(?P<verb>[\w$<>]+) at (?:.*[/\\])?(?P<file>[^/\\]+?):(?P<line>-?\d+)")
 # Where Spark could not see the user's code.
 _NOWHERE = re.compile(

@@ -63,7 +63,7 @@ def literal(text: str) -> str:
 def statements(place: str) -> list[Statement]:
     """Of one file under sql/, or of a whole folder."""
     path = resource_folder("sql") / place
-    files = sorted(path.rglob("*.sql")) if path.is_dir() else [path]
+    files = [path] if path.is_file() else sorted(path.rglob("*.sql"))
     texts = (text for file in files for text in re.split(r";\n", file.read_text("utf-8")))
     return [_statement(text.strip()) for text in texts if text.strip()]
 
@@ -94,7 +94,7 @@ def analysis() -> list[Statement]:
     return list(sorter.static_order())
 
 
-_ANALYSIS_FOLDERS = ("derived", "views")
+_ANALYSIS_FOLDERS = ("derived", "views", "findings")
 
 
 def run_tables() -> list[Statement]:
