@@ -16,7 +16,7 @@ _encode = msgspec.json.Encoder().encode
 _BUFFERED_ROWS = 2_000
 _BUFFERED_CHARS = 2**21
 # DuckDB gives a file to one thread, so a process's rows are spread over several.
-_FILE_BYTES = 2**23
+_FILE_BYTES = 2**21
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,8 @@ class Staging:
 
     def write(self, table: str, columns: Mapping[str, Sequence[Any]]) -> None:
         """Columns that are left out are NULL."""
-        line = _encode({"log": self.log, **columns})
+        filled = {name: values for name, values in columns.items() if not _all_null(values)}
+        line = _encode({"log": self.log, **(filled or columns)})
         path = os.path.join(self.folder, f"{table}.{os.getpid()}.json")
         with open(path, "ab") as file:
             file.write(line)
@@ -34,6 +35,10 @@ class Staging:
             size = file.tell()
         if size > _FILE_BYTES:
             os.rename(path, f"{path.removesuffix('json')}{os.urandom(6).hex()}.json")
+
+
+def _all_null(values: Sequence[Any]) -> bool:
+    return values[0] is None and values.count(None) == len(values)
 
 
 class RowBuffer:

@@ -1,4 +1,7 @@
-"""The shapes of task events, which are nearly all of a log. Any key may be absent."""
+"""The shapes of task events, which are nearly all of a log. Any key may be absent.
+
+Fields are named as the staged columns that they become.
+"""
 
 from typing import Annotated, Any
 
@@ -33,7 +36,7 @@ class AnyAccumulable(Shape):
 
 class TaskInfo(Shape):
     task_id: int = field(name="Task ID")
-    index: int | None = key("Index")
+    task_index: int | None = key("Index")
     attempt: int | None = key("Attempt")
     partition_id: int | None = key("Partition ID")
     launched_ms: int = key("Launch Time", 0)
@@ -53,8 +56,8 @@ class AnyTaskInfo(TaskInfo):
 
 
 class EndReason(Shape):
-    reason: str | None = key("Reason")
-    class_name: str | None = key("Class Name")
+    end_reason: str | None = key("Reason")
+    error_class: str | None = key("Class Name")
     description: str | None = key("Description")
     message: str | None = key("Message")
     kill_reason: str | None = key("Kill Reason")
@@ -62,15 +65,15 @@ class EndReason(Shape):
 
 
 class PushMetrics(Shape):
-    local_blocks: int | None = key("Merged Local Blocks Fetched")
-    remote_blocks: int | None = key("Merged Remote Blocks Fetched")
-    local_chunks: int | None = key("Merged Local Chunks Fetched")
-    remote_chunks: int | None = key("Merged Remote Chunks Fetched")
-    local_bytes: int | None = key("Merged Local Bytes Read")
-    remote_bytes: int | None = key("Merged Remote Bytes Read")
-    corrupt_chunks: int | None = key("Corrupt Merged Block Chunks")
-    fetch_fallbacks: int | None = key("Merged Fetch Fallback Count")
-    requests_time_ms: int | None = key("Merged Remote Requests Duration")
+    merged_corrupt_chunks: int | None = key("Corrupt Merged Block Chunks")
+    merged_fetch_fallbacks: int | None = key("Merged Fetch Fallback Count")
+    merged_remote_blocks: int | None = key("Merged Remote Blocks Fetched")
+    merged_local_blocks: int | None = key("Merged Local Blocks Fetched")
+    merged_remote_chunks: int | None = key("Merged Remote Chunks Fetched")
+    merged_local_chunks: int | None = key("Merged Local Chunks Fetched")
+    merged_remote_bytes: int | None = key("Merged Remote Bytes Read")
+    merged_local_bytes: int | None = key("Merged Local Bytes Read")
+    merged_requests_time_ms: int | None = key("Merged Remote Requests Duration")
 
 
 class ShuffleRead(Shape):

@@ -22,11 +22,51 @@ from sparklog.errors import SparklogError
 Result = TypeVar("Result")
 
 _MOST_WORKERS = 16  # each takes about 60 MB, and one reader cannot feed more
+# Otherwise glibc hands each chunk's memory back, and the next chunk faults it in again.
+_KEEP_FREED_MEMORY = {"MALLOC_TRIM_THRESHOLD_": str(2**26), "MALLOC_MMAP_THRESHOLD_": str(2**24)}
 
 
 def core_count() -> int:
     usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return min(usable or 1, _MOST_WORKERS)
+
+
+class _Worker:
+    """Takes one call at a time. On Linux a call travels in shared memory, which is faster."""
+
+    def __init__(self) -> None:
+        shared = [os.memfd_create("sparklog")] if hasattr(os, "memfd_create") else []
+        program = f"import sys; sys.path[:] = {sys.path!r}; from {__name__} import serve"
+        self._process = subprocess.Popen(
+            [sys.executable, "-c", f"{program}; serve(*{shared})"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            pass_fds=shared,
+            env=os.environ | _KEEP_FREED_MEMORY,
+        )
+        self._shared = open(shared[0], "wb", buffering=0) if shared else None  # noqa: SIM115
+
+    def call(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+        requests, replies = self._process.stdin, self._process.stdout
+        assert requests and replies
+        try:
+            if self._shared:
+                self._shared.seek(0)
+                pickle.dump((function, arguments), self._shared, pickle.HIGHEST_PROTOCOL)
+            pickle.dump(None if self._shared else (function, arguments), requests)
+            requests.flush()
+            result, error = pickle.load(replies)
+        except (EOFError, OSError, pickle.UnpicklingError) as cause:
+            raise SparklogError("a decoding process died, perhaps for want of memory") from cause
+        if error:
+            raise error
+        return result
+
+    def close(self) -> None:
+        self._process.kill()
+        with suppress(OSError), self._process:
+            if self._shared:
+                self._shared.close()
 
 
 class Workers:
@@ -35,8 +75,13 @@ class Workers:
     def __init__(self) -> None:
         self._size = core_count()
         self._threads = ThreadPoolExecutor(self._size)
-        self._processes: list[subprocess.Popen[bytes]] = []
-        self._idle: queue.SimpleQueue[subprocess.Popen[bytes]] = queue.SimpleQueue()
+        self._workers: list[_Worker] = []
+        self._idle: queue.SimpleQueue[_Worker] = queue.SimpleQueue()
+
+    def start(self) -> None:
+        while len(self._workers) < self._size:
+            self._workers.append(_Worker())
+            self._idle.put(self._workers[-1])
 
     def map(
         self, function: Callable[..., Result], calls: Iterable[tuple[Any, ...]]
@@ -45,11 +90,9 @@ class Workers:
         pending: deque[Future[Result]] = deque()
         try:
             for arguments in calls:
-                while len(self._processes) < self._size:
-                    self._processes.append(_start())
-                    self._idle.put(self._processes[-1])
+                self.start()
                 pending.append(self._threads.submit(self._call, function, arguments))
-                if len(pending) > 3 * self._size:
+                if len(pending) > 2 * self._size:
                     yield pending.popleft().result()
             while pending:
                 yield pending.popleft().result()
@@ -59,47 +102,26 @@ class Workers:
                     future.exception()
 
     def _call(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
-        process = self._idle.get()
-        assert process.stdin and process.stdout
+        worker = self._idle.get()
         try:
-            pickle.dump((function, arguments), process.stdin, pickle.HIGHEST_PROTOCOL)
-            process.stdin.flush()
-            result, error = pickle.load(process.stdout)
-        except (EOFError, OSError, pickle.UnpicklingError) as cause:
-            raise SparklogError("a decoding process died, perhaps for want of memory") from cause
+            return worker.call(function, arguments)
         finally:
-            self._idle.put(process)
-        if error:
-            raise error
-        return result
+            self._idle.put(worker)
 
     def close(self) -> None:
-        for process in self._processes:
-            process.kill()
+        for worker in self._workers:
+            worker.close()
         self._threads.shutdown(cancel_futures=True)
-        for process in self._processes:
-            with suppress(OSError), process:
-                pass
 
 
-def _start() -> subprocess.Popen[bytes]:
-    program = f"import sys; sys.path[:] = {sys.path!r}; from {__name__} import serve; serve()"
-    return subprocess.Popen(
-        [sys.executable, "-c", program],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        pipesize=2**20 if sys.platform == "linux" else -1,
-    )
-
-
-def serve() -> None:
+def serve(shared: int | None = None) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     gc.set_threshold(200_000)
     requests, replies = open(0, "rb", closefd=False), open(os.dup(1), "wb")  # noqa: SIM115
     os.dup2(2, 1)  # a library that prints must not corrupt the replies
     with suppress(EOFError, BrokenPipeError, pickle.UnpicklingError), replies:
         while True:
-            function, arguments = pickle.load(requests)
+            function, arguments = pickle.load(requests) or _load_shared(shared)
             reply: tuple[Any, Exception | None]
             try:
                 reply = (function(*arguments), None)
@@ -107,3 +129,9 @@ def serve() -> None:
                 reply = (None, error)
             pickle.dump(reply, replies, pickle.HIGHEST_PROTOCOL)
             replies.flush()
+
+
+def _load_shared(descriptor: Any) -> Any:
+    with open(descriptor, "rb", closefd=False) as file:
+        file.seek(0)
+        return pickle.load(file)

@@ -6,6 +6,7 @@ and a comment at the end of a column's line describes the column.
 
 import hashlib
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
 from graphlib import TopologicalSorter
@@ -64,8 +65,17 @@ def statements(place: str) -> list[Statement]:
     """Of one file under sql/, or of a whole folder."""
     path = resource_folder("sql") / place
     files = [path] if path.is_file() else sorted(path.rglob("*.sql"))
-    texts = (text for file in files for text in re.split(r";\n", file.read_text("utf-8")))
+    texts = (text for file in files for text in _split(file.read_text("utf-8")))
     return [_statement(text.strip()) for text in texts if text.strip()]
+
+
+def _split(script: str) -> Iterator[str]:
+    lines: list[str] = []
+    for line in script.splitlines():
+        lines.append(line)
+        if line.endswith(";") and "--" not in line:
+            yield "\n".join(lines).removesuffix(";")
+            lines = []
 
 
 def _statement(text: str) -> Statement:

@@ -31,10 +31,26 @@ CREATE TABLE internal.stage_accumulables (
 );
 
 INSERT INTO internal.stage_accumulables
-SELECT run_id, stage_id, accumulable_id, any_value(name), sum(update), count(nullif(update, 0))
-FROM accumulables
-ANTI JOIN internal.superseded_tasks($run_ids) USING (run_id, task_id)
-WHERE run_id IN (SELECT unnest($run_ids))
-    AND NOT starts_with(name, 'internal.metrics.')
-    AND update >= 0  -- a negative size or time means that it was not set
-GROUP BY run_id, stage_id, accumulable_id;
+WITH wanted AS (
+    FROM internal.accumulators
+    WHERE run_id IN (SELECT unnest($run_ids)) AND NOT starts_with(name, 'internal.metrics.')
+),
+-- Narrowed by the id alone first: that is far cheaper, and drops three rows in four.
+updates AS (
+    FROM (FROM internal.updates UNION ALL BY NAME FROM internal.text_updates)
+    WHERE accumulable_id IN (SELECT accumulable_id FROM wanted)
+        AND run_id IN (SELECT unnest($run_ids))
+        AND update >= 0  -- a negative size or time means that it was not set
+),
+counted_tasks AS (
+    SELECT run_id, task_id, stage_id
+    FROM tasks ANTI JOIN internal.superseded_tasks($run_ids) USING (run_id, task_id)
+    WHERE run_id IN (SELECT unnest($run_ids))
+),
+totals AS (
+    SELECT run_id, stage_id, accumulable_id, sum(update) AS total, count(nullif(update, 0)) AS tasks
+    FROM updates JOIN counted_tasks USING (run_id, task_id)
+    GROUP BY run_id, stage_id, accumulable_id
+)
+SELECT run_id, stage_id, accumulable_id, name, total, tasks
+FROM totals JOIN wanted USING (run_id, accumulable_id);

@@ -14,10 +14,14 @@ DELETE FROM tasks WHERE rowid IN (
     QUALIFY row_number() OVER (PARTITION BY run_id, task_id ORDER BY tasks.rowid) > 1
 );
 
-DELETE FROM accumulables WHERE rowid IN (
-    SELECT accumulables.rowid
-    FROM accumulables SEMI JOIN repeated_tasks USING (run_id, task_id)
-    QUALIFY
-        row_number() OVER (PARTITION BY run_id, task_id, accumulable_id ORDER BY accumulables.rowid)
-        > 1
+DELETE FROM internal.updates WHERE rowid IN (
+    SELECT copy.rowid
+    FROM internal.updates AS copy SEMI JOIN repeated_tasks USING (run_id, task_id)
+    QUALIFY row_number() OVER (PARTITION BY run_id, task_id, accumulable_id ORDER BY copy.rowid) > 1
+);
+
+DELETE FROM internal.text_updates WHERE rowid IN (
+    SELECT copy.rowid
+    FROM internal.text_updates AS copy SEMI JOIN repeated_tasks USING (run_id, task_id)
+    QUALIFY row_number() OVER (PARTITION BY run_id, task_id, accumulable_id ORDER BY copy.rowid) > 1
 );

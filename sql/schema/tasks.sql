@@ -65,17 +65,33 @@ CREATE TABLE tasks (
     peak_python_rss_bytes BIGINT                  -- the executor's Python workers, if sampled
 );
 
--- Each task's named accumulators: SQL metrics, internal metrics and the user's own on the JVM.
+-- Each task's whole-number updates to accumulators. There are millions, so they are kept narrow;
+-- users see them through accumulables.
 -- Grain: one row per (run_id, task_id, accumulable_id).
-CREATE TABLE accumulables (
+CREATE TABLE internal.updates (
     run_id VARCHAR NOT NULL,  -- see runs
-    stage_id INTEGER,         -- see stages
-    stage_attempt INTEGER,    -- see stages
     task_id BIGINT,           -- see tasks
+    accumulable_id BIGINT,    -- see internal.accumulators
+    update BIGINT,            -- this task's share
+    value BIGINT              -- the driver's running total
+);
+
+-- The same, for tasks with some update that is no whole number.
+-- Grain: one row per (run_id, task_id, accumulable_id).
+CREATE TABLE internal.text_updates (
+    run_id VARCHAR NOT NULL,  -- see runs
+    task_id BIGINT,           -- see tasks
+    accumulable_id BIGINT,    -- see internal.accumulators
+    update BIGINT,            -- this task's share, if it is a whole number
+    value BIGINT,             -- the driver's running total, if it is a whole number
+    update_text VARCHAR,      -- or else the update as logged
+    value_text VARCHAR        -- or else the total as logged
+);
+
+-- The accumulators that tasks updated.
+-- Grain: one row per (run_id, accumulable_id).
+CREATE TABLE internal.accumulators (
+    run_id VARCHAR NOT NULL,  -- see runs
     accumulable_id BIGINT,    -- unique within a run
-    name VARCHAR,             -- many accumulators share a name
-    update BIGINT,            -- this task's share, in Spark's own unit; NULL if no whole number
-    value BIGINT,             -- the driver's running total: never sum it
-    update_text VARCHAR,      -- the update as logged, where it is no whole number
-    value_text VARCHAR        -- the total as logged, where it is no whole number
+    name VARCHAR              -- many share a name
 );
