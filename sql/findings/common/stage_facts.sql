@@ -1,0 +1,177 @@
+-- What the rules need to know about a stage, so that they do not each read its tasks.
+-- Sums and medians are over successful tasks. A task's data is its input and shuffle read.
+-- Grain: one row per (run_id, stage_id) that ran a task, all attempts together.
+CREATE TABLE internal.stage_facts (
+    run_id VARCHAR NOT NULL,        -- see runs
+    stage_id INTEGER,               -- see stages
+    trial INTEGER,                  -- 0 outside any trial
+    phase VARCHAR,                  -- its largest named phase
+    name VARCHAR,                   -- its call site
+    execution_id BIGINT,            -- the SQL query that ran it
+    from_ms BIGINT,                 -- when it was submitted, since the Unix epoch
+    to_ms BIGINT,                   -- when it ended, or else the run did
+    wall_ms DOUBLE,                 -- its share of the run's duration
+    task_ms DOUBLE,                 -- summed over all attempts of its tasks, launch to finish
+    slots INTEGER,                  -- tasks that could run at once, half-way through it
+    partitions INTEGER,             -- the tasks that it was to run
+    is_failed BOOLEAN,              -- its last attempt failed
+    tasks BIGINT,                   -- that succeeded
+    run_ms BIGINT,                  -- their run time
+    overhead_ms BIGINT,             -- the rest of their time: scheduling, packing and unpacking
+    cpu_ms DOUBLE,                  -- on the JVM's task threads
+    gc_ms BIGINT,                   -- collecting garbage
+    fetch_ms BIGINT,                -- waiting for shuffle data
+    result_ms BIGINT,               -- packing results and sending them to the driver
+    median_ms BIGINT,               -- a typical task's run time
+    median_bytes BIGINT,            -- a typical task's data
+    median_records BIGINT,          -- the same, in records
+    slowest_task_id BIGINT,         -- the task with the longest run time
+    slowest_ms BIGINT,              -- that run time
+    slowest_bytes BIGINT,           -- its data
+    slowest_records BIGINT,         -- the same, in records
+    slowest_host VARCHAR,           -- where it ran
+    warm_up_ms BIGINT,              -- the part of slowest_ms put down to a cold executor
+    input_bytes BIGINT,             -- read from storage or from the cache
+    shuffle_bytes BIGINT,           -- read from shuffles
+    remote_bytes BIGINT,            -- the part of shuffle_bytes that crossed the network
+    shuffle_blocks BIGINT,          -- the blocks that shuffle_bytes came in
+    written_bytes BIGINT,           -- to shuffles and to storage
+    memory_spill_bytes BIGINT,      -- spilled data, at its size in memory
+    disk_spill_bytes BIGINT,        -- spilled data, at its size on disk
+    result_bytes BIGINT,            -- sent to the driver
+    peak_heap_bytes BIGINT,         -- the highest sample, if any
+    is_python BOOLEAN,              -- it runs a PySpark RDD
+    reads_files BOOLEAN,            -- through an RDD's input format, with nothing cached
+    is_broadcast BOOLEAN,           -- it collects one side of a broadcast join
+    version INTEGER,                -- see internal.run_facts
+    heap_setting VARCHAR,           -- see internal.run_facts
+    is_adaptive BOOLEAN,            -- its query ran with adaptive execution
+    settings MAP(VARCHAR, VARCHAR)  -- the run's, overridden by its job's SQL settings
+);
+
+INSERT INTO internal.stage_facts BY NAME
+WITH done AS (
+    SELECT
+        *,
+        coalesce(input_bytes, 0) + coalesce(shuffle_read_bytes, 0) AS data_bytes,
+        coalesce(input_records, 0) + coalesce(shuffle_read_records, 0) AS data_records,
+        -- An executor's first tasks load classes, compile code and start Python.
+        launched_at < first_finish AS is_cold
+    FROM tasks
+    JOIN (
+        SELECT run_id, executor_id, min(finished_at) AS first_finish
+        FROM tasks
+        WHERE run_id IN (SELECT unnest($run_ids))
+        GROUP BY ALL
+    ) USING (run_id, executor_id)
+    WHERE run_id IN (SELECT unnest($run_ids)) AND status = 'succeeded'
+),
+totals AS (
+    SELECT
+        run_id,
+        stage_id,
+        count(*) AS tasks,
+        sum(run_time_ms) AS run_ms,
+        sum(greatest(duration_ms - run_time_ms, 0)) AS overhead_ms,
+        sum(cpu_time_ms) AS cpu_ms,
+        sum(gc_time_ms) AS gc_ms,
+        sum(fetch_wait_time_ms) AS fetch_ms,
+        sum(getting_result_time_ms + result_serialization_time_ms) AS result_ms,
+        quantile_disc(run_time_ms, 0.5) AS median_ms,
+        quantile_disc(data_bytes, 0.5) AS median_bytes,
+        quantile_disc(data_records, 0.5) AS median_records,
+        max(run_time_ms) AS slowest_ms,
+        arg_max({task_id: task_id, bytes: data_bytes, records: data_records, host: host,
+            is_cold: is_cold}, run_time_ms) AS slowest,
+        if(count_if(is_cold) > 1, quantile_disc(run_time_ms, 0.5) FILTER (is_cold), NULL) AS cold_ms,
+        sum(input_bytes) AS input_bytes,
+        sum(shuffle_read_bytes) AS shuffle_bytes,
+        sum(shuffle_read_remote_bytes) AS remote_bytes,
+        sum(shuffle_read_local_blocks + shuffle_read_remote_blocks) AS shuffle_blocks,
+        sum(coalesce(shuffle_write_bytes, 0) + coalesce(output_bytes, 0)) AS written_bytes,
+        sum(memory_spill_bytes) AS memory_spill_bytes,
+        sum(disk_spill_bytes) AS disk_spill_bytes,
+        sum(result_bytes) FILTER (task_type = 'ResultTask') AS result_bytes,
+        max(peak_heap_bytes) AS peak_heap_bytes
+    FROM done
+    GROUP BY run_id, stage_id
+),
+shares AS (
+    SELECT
+        run_id, stage_id, min(trial) AS trial, any_value(phase) FILTER (is_main) AS phase,
+        sum(wall_ms) AS wall_ms, sum(task_ms) AS task_ms
+    FROM stage_phases
+    WHERE run_id IN (SELECT unnest($run_ids))
+    GROUP BY run_id, stage_id
+),
+spans AS (
+    SELECT
+        run_id,
+        stage_id,
+        min(name) AS name,
+        max(task_count) AS partitions,
+        arg_max(status, stage_attempt) = 'failed' AS is_failed,
+        arg_min(job_id, submitted_at) AS job_id,
+        epoch_ms(min(submitted_at)) AS from_ms,
+        epoch_ms(arg_max_null(completed_at, stage_attempt)) AS completed_ms
+    FROM stages
+    WHERE run_id IN (SELECT unnest($run_ids)) AND submitted_at IS NOT NULL
+    GROUP BY run_id, stage_id
+),
+capacities AS (
+    SELECT run_id, stage_id, sum(cores) AS cores
+    FROM spans JOIN executors USING (run_id)
+    WHERE coalesce((from_ms + completed_ms) // 2, 1e18)
+        BETWEEN epoch_ms(added_at) AND coalesce(epoch_ms(removed_at), 1e18)
+    GROUP BY run_id, stage_id
+),
+kinds AS (
+    SELECT
+        run_id,
+        stage_id,
+        bool_or(name = 'PythonRDD') AS is_python,
+        bool_or(regexp_matches(scope, '(?i)^(textFile|wholeTextFiles|binaryFiles|.*hadoopFile)$'))
+            AND NOT bool_or(cached) AS reads_files,
+        bool_or(contains(scope, 'BroadcastExchange')) AS is_broadcast
+    FROM rdds
+    WHERE run_id IN (SELECT unnest($run_ids))
+    GROUP BY run_id, stage_id
+),
+job_settings AS (
+    SELECT run_id, job_id, execution_id, map_from_entries(list_filter(
+        map_entries(properties), lambda entry: starts_with(entry.key, 'spark.sql.a')
+            OR entry.key = 'spark.sql.shuffle.partitions'
+    )) AS overrides
+    FROM jobs
+    WHERE run_id IN (SELECT unnest($run_ids))
+)
+SELECT
+    shares.*,
+    totals.* EXCLUDE (run_id, stage_id, slowest, cold_ms),
+    name, partitions, is_failed, execution_id, from_ms, is_python, reads_files, is_broadcast,
+    version, heap_setting,
+    coalesce(completed_ms, last_ms) AS to_ms,
+    -- Where the log lists no executors, the tasks that did run at once are all that we know of.
+    greatest(coalesce(cores // task_cpus, ceil(task_ms / nullif(wall_ms, 0))), 1) AS slots,
+    slowest.task_id AS slowest_task_id,
+    slowest.bytes AS slowest_bytes,
+    slowest.records AS slowest_records,
+    slowest.host AS slowest_host,
+    if(slowest.is_cold, least(greatest(coalesce(cold_ms - median_ms, 2000), 0), 5000), 0)
+        AS warm_up_ms,
+    map_concat(run_facts.settings, overrides) AS settings,
+    execution_id IS NOT NULL AND version >= 300 AND coalesce(
+        TRY_CAST(map_concat(run_facts.settings, overrides)['spark.sql.adaptive.enabled'] AS BOOLEAN),
+        version >= 302
+    ) AS is_adaptive
+FROM shares
+JOIN internal.run_facts USING (run_id)
+LEFT JOIN totals USING (run_id, stage_id)
+LEFT JOIN spans USING (run_id, stage_id)
+LEFT JOIN capacities USING (run_id, stage_id)
+LEFT JOIN kinds USING (run_id, stage_id)
+LEFT JOIN job_settings USING (run_id, job_id);
+
+-- The stages of one run, or of all if `run` is NULL.
+CREATE MACRO internal.stages_of(run) AS TABLE
+FROM internal.stage_facts WHERE run IS NULL OR run_id = run;

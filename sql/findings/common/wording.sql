@@ -1,0 +1,29 @@
+-- A duration for a sentence.
+CREATE MACRO internal.in_words(ms) AS CASE
+    WHEN ms < 1000 THEN format('{:.0f} ms', ms / 1)
+    WHEN ms < 120000 THEN format('{:.1f} s', ms / 1000)
+    WHEN ms < 7200000 THEN format('{:.1f} min', ms / 60000)
+    ELSE format('{:.1f} h', ms / 3600000)
+END;
+
+-- Advice to run a stage as `wanted` tasks, by whatever decides how many it has.
+CREATE MACRO internal.resize_advice(wanted, execution_id, shuffle_bytes, is_adaptive, settings) AS
+CASE
+    WHEN execution_id IS NULL THEN format(
+        'Give the RDD about {0} partitions where it is made (numSlices, minPartitions or '
+        'numPartitions), or call repartition({0}).', wanted
+    )
+    WHEN shuffle_bytes > 0 THEN format(
+        'Aim for about {} partitions: see to any repartition() or coalesce() before this stage, '
+        'and to spark.sql.shuffle.partitions (now {}){}.',
+        wanted,
+        coalesce(settings['spark.sql.shuffle.partitions'], '200'),
+        if(is_adaptive, ', which adaptive execution merges towards '
+            'spark.sql.adaptive.advisoryPartitionSizeInBytes', '')
+    )
+    ELSE format(
+        'Read the source as about {0} partitions: spark.sql.files.maxPartitionBytes sets that for '
+        'files (gzip cannot be split), numPartitions for JDBC and range(). Or call '
+        'repartition({0}) before the costly step.', wanted
+    )
+END;

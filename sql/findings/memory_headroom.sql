@@ -1,0 +1,53 @@
+-- The executors' heap was nearly full (a risk), or mostly unused for a long run (a cost).
+-- It needs samples of the heap, which Spark logs from 3.0.
+CREATE MACRO internal.rule_memory_headroom(run) AS TABLE
+WITH thresholds AS (
+    SELECT 0.9 AS full_share, 0.3 AS empty_share, 4e9 AS min_spare_bytes, 60000 AS min_busy_ms
+),
+in_stages AS (
+    SELECT
+        run_id,
+        sum(wall_ms) AS busy_ms,
+        max(peak_heap_bytes) AS task_peak,
+        arg_max({trial: trial, phase: phase, stage_id: stage_id}, peak_heap_bytes) AS place
+    FROM internal.stages_of(run)
+    GROUP BY run_id
+),
+in_executors AS (
+    SELECT run_id, max(peak_heap_bytes) AS executor_peak
+    FROM executors
+    WHERE (run IS NULL OR run_id = run) AND cores > 0
+    GROUP BY run_id
+),
+peaks AS (
+    SELECT *, greatest(task_peak, executor_peak) AS peak, peak >= full_share * heap_bytes AS is_full
+    FROM internal.run_facts
+    JOIN in_stages USING (run_id)
+    LEFT JOIN in_executors USING (run_id), thresholds
+)
+SELECT
+    run_id,
+    if(is_full, place.trial, NULL) AS trial,
+    if(is_full, place.phase, NULL) AS phase,
+    if(is_full, place.stage_id, NULL) AS stage_id,
+    'memory_headroom' AS rule,
+    if(is_full, 'The heap was nearly full', 'Most of the heap was never used') AS title,
+    if(is_full, 'risk', 'cost') AS fallback,
+    format(
+        'The highest sample of the heap was {}, {:.0f}% of {} ({}).',
+        format_bytes(peak), 100 * peak / heap_bytes, heap_setting, format_bytes(heap_bytes)
+    ) AS evidence,
+    format(
+        if(
+            is_full,
+            'More data could exhaust it. Raise {} to {:.0f}g, cache less, or use more partitions.',
+            'Try {}={:.0f}g. Samples can miss a short peak, so watch for spill and gc afterwards.'
+        ),
+        heap_setting, ceil(1.5 * peak / 1073741824)
+    ) AS advice
+FROM peaks
+-- A peak well above the setting means that something else sized the heap.
+WHERE peak <= 1.05 * heap_bytes AND (
+    is_full OR NOT is_local AND busy_ms >= min_busy_ms
+        AND peak <= least(empty_share * heap_bytes, heap_bytes - min_spare_bytes)
+);
