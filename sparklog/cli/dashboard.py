@@ -1,0 +1,69 @@
+"""The `dashboard` command."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sparklog.cli import options
+from sparklog.cli.runs import select_runs
+from sparklog.cli.terminal import say, show
+from sparklog.errors import UsageError
+
+OpenOption = Annotated[bool, typer.Option("--open", help="Open the page in a browser.")]
+
+
+def dashboard(
+    runs: Annotated[
+        list[str] | None, typer.Argument(metavar="[RUN...]", help=options.RUN_HELP)
+    ] = None,
+    output: Annotated[
+        str, typer.Option("--output", "-o", metavar="FILE", help="The page; - prints it.")
+    ] = "dashboard.html",
+    open_it: OpenOption = False,
+    trial: options.TrialOption = None,
+    job_group: options.JobGroupOption = None,
+    since: options.SinceOption = None,
+    until: options.UntilOption = None,
+    db: options.DatabaseOption = None,
+) -> None:
+    """Draw a run, or compare many, in one HTML file that needs no network."""
+    from sparklog.pages.render import render
+    from sparklog.pages.run import run_page
+    from sparklog.store.database import connect
+    from sparklog.store.selection import narrowed
+
+    check_output(output, open_it)
+    wholes = select_runs(runs, db)
+    with connect(db) as con:
+        scopes = [narrowed(con, whole, trial, job_group, since, until) for whole in wholes]
+        page = run_page(con, scopes[-1])
+    deliver(render(page), output, open_it)
+
+
+def check_output(output: str, open_it: bool = False) -> None:
+    """Refuse to write over anything but a page: a slip of -o must not cost a log or a database."""
+    path = Path(output)
+    if output == "-":
+        if open_it:
+            raise UsageError("--open needs a file; give one with -o")
+    elif path.is_dir():
+        raise UsageError(f"{path}: this is a folder; name a file, like -o {path / 'run.html'}")
+    elif path.suffix.lower() not in (".html", ".htm"):
+        raise UsageError(f"{path}: the name of a page must end in .html")
+
+
+def deliver(html: str, output: str, open_it: bool = False) -> None:
+    import sys
+    import webbrowser
+
+    from sparklog.pages.render import write_file
+
+    if output == "-":
+        sys.stdout.buffer.write(html.encode(errors="replace"))
+        return
+    write_file(Path(output), html)
+    show(f"Wrote {output}")
+    address = Path(output).resolve().as_uri()
+    if open_it and not webbrowser.open(address):
+        say(f"No browser could be started here. The page is at {address}")

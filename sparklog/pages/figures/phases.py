@@ -1,0 +1,145 @@
+"""One run's time by phase and by iteration."""
+
+from typing import Any
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from sparklog import units
+from sparklog.pages.figures.common import HATCHED, TimeUnit, by_series, figure, named_rows, records
+from sparklog.pages.palette import INK, MINOR_NAME, PhaseColours, tint
+from sparklog.pages.text import hover, number, plotted
+
+_DRIVER_OPACITY = 0.38
+_SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "star")
+
+
+def phase_bars(totals: pd.DataFrame, colours: PhaseColours) -> go.Figure:
+    """A bar for each phase: solid while tasks ran, pale while only the driver did."""
+    rows, unit = records(totals), TimeUnit.fitting(totals["wall_ms"].max())
+    places = list(range(len(rows)))
+    hovers = [
+        hover(
+            row["phase"],
+            f"{units.duration(row['wall_ms'])}, {row['method']}",
+            f"tasks running: {units.duration(row['busy_ms'])}",
+            f"driver only: {units.duration(row['driver_ms'])}",
+        )
+        for row in rows
+    ]
+    bar = {"type": "bar", "orientation": "h", "y": places, "hovertext": hovers}
+    solid = [colours(row["phase"]) for row in rows]
+    # A trace for each bar, since Plotly cannot hatch a list of colours.
+    busy = [
+        {
+            **bar,
+            "x": [row["busy_ms"] / unit.ms],
+            "y": [place],
+            "hovertext": hovers[place],
+            "marker": {"color": solid[place], "pattern": _hatching([row["method"]])},
+        }
+        for place, row in enumerate(rows)
+    ]
+    idle = {"color": [tint(colour, _DRIVER_OPACITY) for colour in solid]}
+    labels = [
+        f" <b>{units.duration(row['wall_ms'])}</b>  {plotted(units.percent(row['share']))}"
+        for row in rows
+    ]
+    return figure(
+        [
+            *busy,
+            {**bar, "x": unit.of(totals["driver_ms"]), "marker": idle},
+            {
+                "type": "scatter",
+                "mode": "text",
+                "x": unit.of(totals["wall_ms"]),
+                "y": places,
+                "text": labels,
+                "textposition": "middle right",
+                "cliponaxis": False,
+                "hoverinfo": "skip",
+            },
+        ],
+        height=40 + 30 * max(len(rows), 2),
+        barmode="stack",
+        bargap=0.3 if len(rows) > 1 else 0.65,
+        showlegend=False,
+        margin={"t": 4, "r": 116},
+        xaxis=unit.axis(range=[0, totals["wall_ms"].max() / unit.ms or 1], fixedrange=True),
+        yaxis=named_rows([plotted(row["phase"], 36) for row in rows]),
+    )
+
+
+def iteration_bars(timings: pd.DataFrame, colours: PhaseColours) -> go.Figure:
+    """Wall time of each iteration, stacked by phase."""
+    unit = TimeUnit.fitting(timings.groupby("iteration")["wall_ms"].sum().max())
+    traces = [
+        {
+            "type": "bar",
+            "name": plotted(name, 30),
+            "x": rows["iteration"].tolist(),
+            "y": unit.of(rows["wall_ms"]),
+            "marker": {"color": colour, "pattern": _hatching(rows["method"].tolist())},
+            "hovertext": [
+                hover(
+                    row["phase"], _span(row), f"{units.duration(row['wall_ms'])}, {row['method']}"
+                )
+                for row in records(rows)
+            ],
+        }
+        for name, colour, rows in by_series(timings, colours)
+    ]
+    return figure(
+        traces,
+        height=360,
+        barmode="stack",
+        bargap=0.25,
+        showlegend=True,
+        xaxis=iteration_axis(timings),
+        yaxis=unit.axis("Wall time"),
+    )
+
+
+def iteration_lines(
+    values: pd.DataFrame, column: str, title: str, colours: PhaseColours | None = None
+) -> go.Figure:
+    """A count in each iteration: a line for each phase, or with no colours a single line."""
+    known = values[values[column].notna()]
+    lines = [(title, INK, known)]
+    if colours:
+        lines = [line for line in by_series(known, colours) if line[0] != MINOR_NAME]
+    traces = [
+        {
+            "type": "scatter",
+            "mode": "lines+markers" if len(rows) <= 60 else "lines",
+            "name": plotted(name, 30),
+            "x": rows["iteration"].tolist(),
+            "y": rows[column].tolist(),
+            "line": {"color": colour, "width": 2},
+            # Phases often pass on the same records: open shapes keep both lines in sight.
+            "marker": {"symbol": f"{_SYMBOLS[i % len(_SYMBOLS)]}-open", "size": 9},
+            "hovertext": [hover(name, _span(row), number(row[column])) for row in records(rows)],
+        }
+        for i, (name, colour, rows) in enumerate(lines)
+    ]
+    return figure(
+        traces,
+        showlegend=colours is not None,
+        xaxis=iteration_axis(values),
+        yaxis={"title": {"text": plotted(title)}, "rangemode": "tozero"},
+    )
+
+
+def iteration_axis(rows: pd.DataFrame) -> dict[str, Any]:
+    few = rows["iteration"].max() - rows["iteration"].min() < 16
+    return {"title": {"text": "Iteration"}, "showgrid": False} | ({"dtick": 1} if few else {})
+
+
+def _span(row: dict[str, Any]) -> str:
+    first, last = row["iteration"], row.get("last_iteration", row["iteration"])
+    return f"iteration {first}" if first == last else f"mean of iterations {first} to {last}"
+
+
+def _hatching(methods: list[str]) -> dict[str, Any]:
+    shapes = ["/" if method == "estimated" else "" for method in methods]
+    return {**HATCHED, "shape": shapes} if any(shapes) else {}

@@ -1,0 +1,45 @@
+"""Colours that stay apart under colour blindness: Okabe and Ito's, then three of Paul Tol's."""
+
+from collections.abc import Iterable
+
+SERIES = (
+    "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00",
+    "#332288", "#ddcc77", "#882255",
+)  # fmt: skip
+FAILED = "#b3261e"
+INK = "#1c2430"
+MINOR = "#b9ab9a"
+MINOR_NAME = "smaller phases"
+
+_RESERVED = {"startup": "#667385", "other": "#a3adba"}
+
+
+class PhaseColours:
+    """One colour for each phase, for a whole page. Call it with a phase's name.
+
+    `totals` are (phase, time) in the order in which the phases ran. The longest get the colours,
+    in that order, so that two runs of one application look alike. The rest share one.
+    """
+
+    def __init__(self, totals: Iterable[tuple[str, float]] = ()) -> None:
+        times = {phase: time for phase, time in totals if phase not in _RESERVED}
+        longest = sorted(times, key=times.__getitem__, reverse=True)[: len(SERIES)]
+        in_order = (phase for phase in times if phase in longest)
+        own = dict(zip(in_order, SERIES, strict=False))
+        self._colours = {"startup": _RESERVED["startup"], **own, "other": _RESERVED["other"]}
+
+    def __call__(self, phase: str | None) -> str:
+        return self._colours.get(phase or "other", MINOR)
+
+    def series(self, phase: str) -> str:
+        """What a legend calls the phase: those that share a colour share an entry."""
+        return phase if phase in self._colours else MINOR_NAME
+
+    def rank(self, phase: str) -> int:
+        """Its place in a legend."""
+        return [*self._colours, phase].index(phase)
+
+
+def tint(colour: str, opacity: float) -> str:
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"rgba({red},{green},{blue},{opacity})"

@@ -1,0 +1,33 @@
+"""A query's answer, kept with its text so that a page can show both."""
+
+from collections import defaultdict
+from functools import cached_property
+from operator import itemgetter
+from textwrap import dedent
+from typing import Any
+
+import pandas as pd
+from duckdb import DuckDBPyConnection
+
+
+class Query:
+    """Write values into `sql` with catalog.literal: the reader must be able to run it as it is."""
+
+    def __init__(self, con: DuckDBPyConnection, sql: str) -> None:
+        self.sql = dedent(sql).strip()
+        result = con.execute(self.sql)
+        self._names = [column[0] for column in result.description]
+        self.rows: list[dict[str, Any]] = [
+            dict(zip(self._names, row, strict=True)) for row in result.fetchall()
+        ]
+
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        return pd.DataFrame(self.rows, columns=self._names)
+
+    def by(self, *columns: str) -> defaultdict[Any, list[dict[str, Any]]]:
+        """The rows by a column's value, or by a tuple of several."""
+        groups, key = defaultdict(list), itemgetter(*columns)
+        for row in self.rows:
+            groups[key(row)].append(row)
+        return groups

@@ -1,0 +1,89 @@
+"""Turns a Page into HTML, and writes it."""
+
+import os
+import re
+from functools import cache
+from pathlib import Path
+
+import jinja2
+import plotly.graph_objects as go
+from markupsafe import Markup
+from plotly.offline import get_plotlyjs
+
+import sparklog
+from sparklog.errors import SparklogError
+from sparklog.pages.model import Page
+from sparklog.pages.text import shorten
+from sparklog.resources import resource_folder
+
+
+def render(page: Page, assets: str | None = None) -> str:
+    """Self-contained, unless `assets` is the relative address of `write_assets`' folder."""
+    template = _environment().get_template("page.html")
+    return template.render(page=page, assets=assets, files=_assets(), version=sparklog.__version__)
+
+
+def write_assets(folder: Path) -> None:
+    """The scripts and styles, for many pages to share."""
+    for name, text in _assets().items():
+        write_file(folder / name, text)
+
+
+def write_file(path: Path, text: str) -> None:
+    """Whole or not at all: a reader never sees half a page, and a failure keeps the old one."""
+    target = path.resolve()
+    partial = target.with_name(f".{target.name}.{os.getpid()}.partial")
+    if target.exists() and not target.is_file():
+        raise SparklogError(f"{path}: this is a folder or a device, not a file to write a page to")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            partial.write_text(text, "utf-8", errors="replace")
+            partial.replace(target)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise SparklogError(f"{path}: cannot be written ({error.strerror})") from error
+
+
+@cache
+def _assets() -> dict[str, Markup]:
+    def joined(pattern: str) -> str:
+        files = sorted(resource_folder("dashboards").glob(pattern))
+        return "\n".join(file.read_text("utf-8") for file in files)
+
+    return {
+        "plotly.min.js": Markup(get_plotlyjs()),
+        "sparklog.js": Markup(joined("scripts/*.js")),
+        "sparklog.css": Markup(joined("styles/*.css")),
+    }
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(resource_folder("dashboards")),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    environment.filters |= {
+        "kind": lambda block: type(block).__name__,
+        "figure_json": _figure_json,
+        "shorten": shorten,
+        "slug": lambda text: re.sub(r"\W+", "-", text.lower()).strip("-"),
+        "address": _address,
+    }
+    return environment
+
+
+def _figure_json(figure: go.Figure) -> Markup:
+    # Inside a script element only "<" can end the data early.
+    return Markup(figure.to_json(validate=False).replace("<", "\\u003c"))
+
+
+def _address(href: str) -> str:
+    """Links stay among our own pages: one with a scheme, such as javascript:, becomes a path."""
+    return href if re.match(r"#|[\w.-]+(?:$|[/#%])", href) else f"./{href}"

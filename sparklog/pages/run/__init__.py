@@ -1,0 +1,37 @@
+"""The page of one run. Each module beside this one builds some of its sections."""
+
+from duckdb import DuckDBPyConnection
+
+from sparklog.pages.model import Page
+from sparklog.pages.run import cluster, iterations, overview, queries, stages, timeline
+from sparklog.pages.run.context import Run
+from sparklog.pages.tables import Link
+from sparklog.store.selection import Scope
+
+
+def run_page(con: DuckDBPyConnection, scope: Scope, home: Link | None = None) -> Page:
+    """`home` links back to an index that lists this page."""
+    run = Run(con, scope)
+    stage_section, stage_panels = stages.build(run)
+    query_section, query_panels = queries.build(run)
+    sections = [
+        overview.time_by_phase(run),
+        *iterations.sections(run),
+        overview.phase_details(run),
+        *timeline.sections(run),
+        stage_section,
+        query_section,
+        cluster.executors(run),
+        cluster.settings(run),
+    ]
+    return Page(
+        title=run.name,
+        facts=overview.facts(run),
+        headline=overview.headline(run),
+        alerts=overview.narrowing(run),
+        top=[*overview.log_warnings(run), overview.tiles(run)],
+        sections=[section for section in sections if section],
+        panels=[*stage_panels, *query_panels],
+        colours=run.colours,
+        home=home,
+    )

@@ -1,0 +1,135 @@
+"""What the sections of one run's page share: its scope, colours, and which panels there are."""
+
+from functools import cached_property
+from typing import Any
+
+from duckdb import DuckDBPyConnection
+
+from sparklog.pages.palette import PhaseColours
+from sparklog.pages.query import Query
+from sparklog.pages.tables import Link
+from sparklog.store.catalog import literal
+from sparklog.store.selection import Scope
+
+# These bound the page's size, whatever the log's.
+MOST_STAGE_ROWS = 1500
+MOST_STAGE_PANELS = 300
+MOST_QUERY_ROWS = 500
+MOST_PLAN_OPERATORS = 2000  # over all plans
+
+
+class Run:
+    def __init__(self, con: DuckDBPyConnection, scope: Scope) -> None:
+        self.con, self.scope = con, scope
+        self.id = literal(scope.run_id)
+        [self.about] = self.query(f"FROM runs WHERE run_id = {self.id}").rows
+        self.name: str = self.about["app_name"] or self.about["app_id"] or scope.run_id
+
+    def query(self, sql: str) -> Query:
+        return Query(self.con, sql)
+
+    def within(self, macro: str) -> str:
+        """A call of `internal.<macro>_within` for this scope."""
+        if self.scope.is_whole_run:
+            return f"internal.{macro}_within({self.id})"
+        return self.scope.relation(f"internal.{macro}")
+
+    def only(self, view: str) -> str:
+        """The view's rows for the whole run."""
+        return f"(FROM {view} WHERE run_id = {self.id})"
+
+    @cached_property
+    def totals(self) -> Query:
+        return self.query(f"""
+            SELECT phase, wall_ms, share, greatest(wall_ms - driver_ms, 0) AS busy_ms, driver_ms,
+                task_ms, nullif(iterations, 0) AS iterations, method, position
+            FROM {self.scope.relation("phase_totals")}
+            ORDER BY wall_ms DESC, position
+        """)
+
+    @cached_property
+    def colours(self) -> PhaseColours:
+        in_order = sorted(self.totals.rows, key=lambda row: row["position"])
+        return PhaseColours((row["phase"], row["wall_ms"]) for row in in_order)
+
+    @cached_property
+    def summary(self) -> Query:
+        return self.query(f"""
+            FROM (
+                SELECT sum(wall_ms) AS wall_ms, sum(driver_ms) AS driver_ms,
+                    sum(driver_ms) / nullif(sum(wall_ms), 0) AS driver_share,
+                    sum(task_ms) AS task_ms
+                FROM {self.scope.relation("phase_totals")}
+            ), (
+                SELECT count(*) AS jobs, count(*) FILTER (status = 'failed') AS failed_jobs,
+                    list_sort(list(DISTINCT named_by) FILTER (named_by <> 'mark')) AS named_by
+                FROM {self.within("jobs")}
+            ), (
+                SELECT count(*) AS tasks, count(*) FILTER (status = 'failed') AS failed_tasks,
+                    count(DISTINCT executor_id) AS executors,
+                    sum(input_bytes) AS input_bytes, sum(output_bytes) AS output_bytes,
+                    sum(shuffle_write_bytes) AS shuffle_bytes, sum(disk_spill_bytes) AS spill_bytes
+                FROM {self.within("tasks")}
+            )
+        """)
+
+    @cached_property
+    def stages(self) -> Query:
+        """Those that ran: failed and unfinished ones first, then the longest."""
+        return self.query(f"""
+            SELECT stage_id, stage_attempt, stages.status, name, phase, iteration, job_id,
+                execution_id, parent_ids, failure_reason, duration_ms, task_count, failed_tasks,
+                median_task_ms, max_task_ms, input_bytes, output_bytes, shuffle_read_bytes,
+                shuffle_write_bytes, disk_spill_bytes, count(*) OVER () AS stages
+            FROM {self.within("stages")} AS stages
+            JOIN {self.only("stage_metrics")} USING (stage_id, stage_attempt)
+            WHERE stages.status NOT IN ('skipped', 'pending')
+            ORDER BY stages.status = 'complete', duration_ms DESC, stage_id, stage_attempt
+            LIMIT {MOST_STAGE_ROWS}
+        """)
+
+    @cached_property
+    def stage_panels(self) -> dict[tuple[int, int], dict[str, Any]]:
+        """The rows of `stages` that get a panel, by stage and attempt."""
+        rows = self.stages.rows[:MOST_STAGE_PANELS]
+        return {(row["stage_id"], row["stage_attempt"]): row for row in rows}
+
+    def stage_href(self, stage_id: int, attempt: int) -> str | None:
+        return f"#stage-{stage_id}-{attempt}" if (stage_id, attempt) in self.stage_panels else None
+
+    def stage_link(self, stage_id: int, text: str) -> Link:
+        """To the attempt that failed, or else to the longest."""
+        return Link(text, self._first_attempts.get(stage_id))
+
+    @cached_property
+    def _first_attempts(self) -> dict[int, str | None]:
+        return {key[0]: self.stage_href(*key) for key in reversed(self.stage_panels)}
+
+    @cached_property
+    def queries(self) -> Query:
+        in_scope = f" AND execution_id IN (SELECT execution_id FROM {self.within('jobs')})"
+        return self.query(f"""
+            SELECT execution_id, status, description, duration_ms, error_message, adaptive_updates,
+                modified_configs, operators, count(*) OVER () AS queries
+            FROM sql_executions
+            LEFT JOIN (
+                SELECT execution_id, count(*) FILTER (does_work) AS operators
+                FROM {self.only("internal.plan_nodes")} GROUP BY ALL
+            ) USING (execution_id)
+            WHERE run_id = {self.id}{"" if self.scope.is_whole_run else in_scope}
+            ORDER BY status = 'succeeded', duration_ms DESC, execution_id
+            LIMIT {MOST_QUERY_ROWS}
+        """)
+
+    @cached_property
+    def query_panels(self) -> dict[int, dict[str, Any]]:
+        """The rows of `queries` whose plans are drawn, by id."""
+        chosen, room = {}, MOST_PLAN_OPERATORS
+        for row in self.queries.rows:
+            if 0 < (row["operators"] or 0) <= room:
+                chosen[row["execution_id"]] = row
+                room -= row["operators"] + 5  # the frame of a panel weighs as much as five
+        return chosen
+
+    def query_href(self, execution_id: int | None) -> str | None:
+        return f"#query-{execution_id}" if execution_id in self.query_panels else None

@@ -1,0 +1,180 @@
+"""The top of a run's page: what ran, and where its time went."""
+
+from typing import Any
+
+from sparklog import units
+from sparklog.pages.figures.phases import phase_bars
+from sparklog.pages.model import Block, Chart, Choice, Folded, Notice, Section, Tile, Tiles
+from sparklog.pages.run.context import Run
+from sparklog.pages.tables import Column, Table, amount
+from sparklog.pages.text import listed, shorten
+
+_MOST_BARS = 10
+_MOST_ROWS = 300
+_WARNINGS_SHOWN = 2
+_SPOKEN = {"startup": "start-up", "other": "time outside any phase"}
+_METHOD = Column(
+    "method", "Method", "status", hint="Estimated: a shared stage was split by its row counts"
+)
+
+
+def facts(run: Run) -> list[str]:
+    about, scope = run.about, run.scope
+    found = [
+        about["spark_version"] and f"Spark {about['spark_version']}",
+        about["started_at"] and f"{about['started_at']:%Y-%m-%d %H:%M:%S} UTC",
+        scope.run_id,
+    ]
+    return [fact for fact in found if fact]
+
+
+def headline(run: Run) -> str:
+    [summary] = run.summary.rows
+    if not summary["wall_ms"]:
+        return "There is no time to account for: the log holds no work here."
+    length = units.duration(summary["wall_ms"])
+    if not summary["jobs"] and not summary["tasks"]:
+        return f"No job ran in these {length}, so all of it is the driver's time."
+    first, *others = run.totals.rows[:3]
+    sentence = f"Of {length}, {units.percent(first['share'])} went to {_spoken(first)}"
+    rest = [f"{units.percent(r['share'])} to {_spoken(r)}" for r in others if r["share"] >= 0.05]
+    sentence = listed([sentence, *rest]) + "."
+    if summary["tasks"] and summary["driver_share"] >= 0.25:
+        sentence += (
+            f" No task was running for {units.percent(summary['driver_share'])} of the time."
+        )
+    return sentence
+
+
+def _spoken(total: dict[str, Any]) -> str:
+    return _SPOKEN.get(total["phase"]) or f"“{shorten(total['phase'], 60)}”"
+
+
+def narrowing(run: Run) -> list[Notice]:
+    scope = run.scope
+    parts = []
+    if scope.trial is not None:
+        query = f"SELECT name FROM trials WHERE run_id = {run.id} AND trial = {scope.trial}"
+        names = [f" ({row['name']})" for row in run.query(query).rows]
+        parts.append(f"trial {scope.trial}{''.join(names)}")
+    if scope.job_group is not None:
+        parts.append(f"job group {scope.job_group}")
+    for word, time in (("from", scope.since), ("until", scope.until)):
+        if time:
+            parts.append(f"{word} {time:%Y-%m-%d %H:%M:%S} UTC")
+    whole = f"The whole run took {units.duration(run.about['duration_ms'])}."
+    return [Notice("info", f"Only {', '.join(parts)}", whole)] if parts else []
+
+
+def log_warnings(run: Run) -> list[Block]:
+    rows = run.query(f"""
+        SELECT kind, place, message, count(*) OVER () AS warnings
+        FROM ingest_warnings WHERE run_id = {run.id} LIMIT {_MOST_ROWS}
+    """).rows
+    blocks: list[Block] = []
+    if not run.about["complete"]:
+        text = "The application was still running, or was killed. Times go up to its last event."
+        blocks.append(Notice("warning", "The log has no end", text))
+    notices = [
+        Notice(
+            "warning",
+            f"Warning about the log: {row['kind'].replace('_', ' ')}",
+            ": ".join(filter(None, [row["place"], row["message"]])),
+        )
+        for row in rows
+    ]
+    blocks += notices[:_WARNINGS_SHOWN]
+    if rest := notices[_WARNINGS_SHOWN:]:
+        more = units.plural(rows[0]["warnings"] - _WARNINGS_SHOWN, "more warning")
+        blocks.append(Folded(more, rest))
+    return blocks
+
+
+def tiles(run: Run) -> Tiles:
+    [it] = run.summary.rows
+
+    def failures(count: int) -> str:
+        return f"{count:,} failed" if count else "none failed"
+
+    def also(label: str, size_bytes: int | None) -> str:
+        return f"{units.size(size_bytes)} {label}" if size_bytes else ""
+
+    idle = f"{units.percent(it['driver_share'])} with no task running" if it["wall_ms"] else ""
+    found = [
+        Tile("Duration", units.duration(it["wall_ms"] or 0), idle),
+        Tile("Jobs", units.count(it["jobs"]), failures(it["failed_jobs"]) if it["jobs"] else ""),
+    ]
+    if it["tasks"]:
+        executors = units.plural(it["executors"], "executor")
+        found += [
+            Tile("Tasks", units.count(it["tasks"]), failures(it["failed_tasks"])),
+            Tile("Task time", units.duration(it["task_ms"]), f"on {executors}"),
+            Tile("Read", units.size(it["input_bytes"]), also("written", it["output_bytes"])),
+            Tile("Shuffled", units.size(it["shuffle_bytes"]), also("spilled", it["spill_bytes"])),
+        ]
+    return Tiles([tile for tile in found if tile.value])
+
+
+def time_by_phase(run: Run, half: bool = False) -> Section | None:
+    [summary] = run.summary.rows
+    if not summary["wall_ms"]:
+        return None
+    shown = run.totals
+    if len(shown.rows) > _MOST_BARS + 1:
+        shown = run.query(f"""
+            SELECT if(count(*) = 1, min(phase), count(*) || ' more phases') AS phase,
+                sum(wall_ms) AS wall_ms, sum(share) AS share, sum(driver_ms) AS driver_ms,
+                greatest(sum(wall_ms - driver_ms), 0) AS busy_ms, min(method) AS method
+            FROM (
+                SELECT *, least(row_number() OVER (ORDER BY wall_ms DESC), {_MOST_BARS + 1}) AS bar
+                FROM {run.scope.relation("phase_totals")}
+            )
+            GROUP BY bar ORDER BY bar
+        """)
+    how = "The bars add up to the duration. Solid: tasks were running. Pale: only the driver was."
+    if any(row["method"] == "estimated" for row in shown.rows):
+        how += " Hatched: estimated from row counts; the rest is measured."
+    if sources := summary["named_by"]:
+        how += f" With no marks to go by, phases are named by {' or '.join(sources)}."
+    chart = Chart(phase_bars(shown.frame, run.colours), "Wall time by phase")
+    return Section("Where the time went", how, [chart], [shown.sql, run.summary.sql], half=half)
+
+
+def phase_details(run: Run) -> Section | None:
+    if not run.summary.rows[0]["tasks"]:
+        return None
+    steps = run.query(f"""
+        SELECT phase,
+            coalesce(step, if(sum(task_ms) > 0, '(no step)', '(driver)')) AS step,
+            sum(wall_ms) AS wall_ms, sum(wall_ms) / nullif(sum(sum(wall_ms)) OVER (), 0) AS share,
+            sum(task_ms) AS task_ms, sum(records_in) AS records_in,
+            sum(records_out) AS records_out, min(method) AS method
+        FROM {run.scope.relation("step_timings")} AS steps
+        GROUP BY phase, steps.step ORDER BY 3 DESC, 1, 2 LIMIT {_MOST_ROWS}
+    """)
+    phase, share = Column("phase", "Phase", "phase"), Column("share", "Share", "share", bar=True)
+    wall = Column("wall_ms", "Wall time", "duration")
+    task = Column("task_ms", "Task time", "duration", hint="Summed over tasks, which overlap")
+    by_step = [
+        *(phase, Column("step", "Step"), wall, share, task),
+        amount("records_in", "Records in", "count"),
+        amount("records_out", "Records out", "count"),
+        _METHOD,
+    ]
+    by_phase = [
+        *(phase, wall, share, Column("driver_ms", "Driver only", "duration"), task),
+        Column("iterations", "Iterations", "count"),
+        _METHOD,
+    ]
+    views = {
+        "Steps": [Table(steps.rows, by_step, shown=8)],
+        "Phases": [Table(run.totals.rows[:_MOST_ROWS], by_phase)],
+    }
+    return Section(
+        "Inside the phases",
+        "Steps are your own timed functions, SQL operators and Spark's overheads. Measured rows "
+        "come from clocks; estimated ones split a stage by its operators' row counts.",
+        [Choice("List", views)],
+        [steps.sql, run.totals.sql],
+        tab="Steps",
+    )

@@ -1,0 +1,88 @@
+"""When jobs, stages and tasks ran."""
+
+import pandas as pd
+
+from sparklog.pages.figures.timelines import gantt, load_map
+from sparklog.pages.model import Chart, Section
+from sparklog.pages.query import Query
+from sparklog.pages.run.context import Run
+
+# A browser draws this many bars in about a second.
+_MOST_SPANS = 1000  # of jobs, and of stages
+_MOST_TASKS = 3000
+_MOST_EXECUTORS_IN_LANES = 40
+_MOST_CELLS = 60_000
+_BY_NUMBER = "try_cast(executor_id AS BIGINT) NULLS FIRST, executor_id"
+
+
+def sections(run: Run) -> list[Section]:
+    spans = run.query(f"""
+        SELECT *, count(*) OVER (PARTITION BY band) AS spans
+        FROM (
+            SELECT 'Jobs' AS band, 'Job ' || job_id AS title, coalesce(description, name) AS note,
+                status, main_phase AS phase, start_ms, end_ms, duration_ms
+            FROM {run.within("jobs")}
+            UNION ALL BY NAME
+            SELECT 'Stages' AS band, 'Stage ' || stage_id AS title, name AS note,
+                status, phase, start_ms, end_ms, duration_ms, stage_id, stage_attempt
+            FROM {run.within("stages")}
+        )
+        WHERE start_ms IS NOT NULL
+        QUALIFY row_number() OVER (
+            PARTITION BY band ORDER BY status = 'failed' DESC, end_ms - start_ms DESC, start_ms
+        ) <= {_MOST_SPANS}
+        ORDER BY band, start_ms
+    """)
+    if not spans.rows:
+        return []
+    # Both charts have one clock, from the first work to the last.
+    [edges] = run.query(f"""
+        SELECT min(start_ms) AS first_ms, max(end_ms) AS last_ms
+        FROM (
+            SELECT start_ms, end_ms FROM {run.within("jobs")}
+            UNION ALL SELECT start_ms, end_ms FROM {run.within("stages")}
+        )
+    """).rows
+    window = (edges["first_ms"], max(edges["last_ms"], edges["first_ms"] + 1))
+    how = (
+        "Gaps are the driver's time. A bar has the colour of its largest phase. "
+        "Click a stage for its details. Drag to zoom, and double-click to zoom out."
+    )
+    if any(row["spans"] > _MOST_SPANS for row in spans.rows):
+        how += f" Only the {_MOST_SPANS:,} longest of each are drawn, so some gaps hold short work."
+    chart = Chart(gantt(_linked(run, spans), run.colours, window), "Timeline of jobs and stages")
+    return [Section("Jobs and stages", how, [chart], [spans.sql], "Timeline"), *_tasks(run, window)]
+
+
+def _tasks(run: Run, window: tuple[int, int]) -> list[Section]:
+    [summary] = run.summary.rows
+    if summary["tasks"] <= _MOST_TASKS and summary["executors"] <= _MOST_EXECUTORS_IN_LANES:
+        tasks = run.query(f"""
+            SELECT coalesce(executor_id, 'unknown') AS band,
+                format('Task {{}}, stage {{}}', task_id, stage_id) AS title, error_class AS note,
+                status, phase, start_ms, end_ms, duration_ms, stage_id, stage_attempt
+            FROM {run.within("tasks")}
+            WHERE start_ms IS NOT NULL
+            ORDER BY {_BY_NUMBER}, start_ms
+        """)
+        how = "Each bar is a task. Empty lanes are idle cores; a long bar alone holds up its stage."
+        drawn = tasks.rows and gantt(_linked(run, tasks), run.colours, window)
+    else:
+        parts = max(min(_MOST_CELLS // max(summary["executors"], 1), 240), 10)
+        tasks = run.query(f"""
+            FROM {run.within("executor_load").removesuffix(")")}, parts := {parts})
+            ORDER BY {_BY_NUMBER}, part
+        """)
+        how = (
+            f"{summary['tasks']:,} tasks, counted instead of drawn: a row for each executor, "
+            "darker where it ran more tasks at once. Pale stretches are idle cores."
+        )
+        drawn = tasks.rows and load_map(tasks.frame, window)
+    if not tasks.rows:
+        return []
+    return [Section("Tasks by executor", how, [Chart(drawn, "Tasks by executor")], [tasks.sql])]
+
+
+def _linked(run: Run, spans: Query) -> pd.DataFrame:
+    hrefs = [run.stage_href(row["stage_id"], row["stage_attempt"]) or "" for row in spans.rows]
+    return spans.frame.assign(href=hrefs)

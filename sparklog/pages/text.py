@@ -1,0 +1,40 @@
+"""Wording that pages and figures share."""
+
+import html
+import re
+from collections.abc import Sequence
+
+
+def shorten(text: str, most: int) -> str:
+    """Cut from the middle: call sites and paths differ at their ends."""
+    if len(text) <= most:
+        return text
+    tail = most // 3
+    return f"{text[: most - tail - 1]}…{text[-tail:]}"
+
+
+def call_site(name: str | None) -> str:
+    """Without the folders of its file, which Python's call sites have."""
+    return re.sub(r" at \S*[/\\](?=[^/\\]+:\d+$)", " at ", name or "")
+
+
+def plotted(text: object, most: int = 40) -> str:
+    """Text from a log, made fit for a figure: Plotly reads tags in names, ticks and hovers."""
+    return html.escape(shorten(" ".join(str(text).split()), most), quote=False)
+
+
+def hover(title: object, *lines: object) -> str:
+    """A bold title, and those of the lines that are not empty."""
+    return "<br>".join([f"<b>{plotted(title, 70)}</b>", *(plotted(x, 70) for x in lines if x)])
+
+
+def listed(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def number(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 100 or value == int(value) else f"{value:.3g}"
+
+
+def ratio(value: float) -> str:
+    return f"{value:.{2 if value < 10 else 1}f}\N{MULTIPLICATION SIGN}"
