@@ -19,8 +19,9 @@ _SECRET_KEY = re.compile(
 )
 _HARMLESS_VALUE = re.compile(r"true|false|", re.I)
 
-_VALUE = r"""(?:'[^'\n]*'|"[^"\n]*"|\\"[^"\n]*"|[^\s,;&'"]*[^\s,;&'")\]}])"""
 _NOT_REDACTED = r"""(?!['"]?\*{9}\(redacted\))"""
+_VALUE = _NOT_REDACTED + r"""(?:'[^'\n]*'|"[^"\n]*"|\\"[^"\n]*"|[^\s,;&'"]*[^\s,;&'")\]}])"""
+_NOT_A_SOURCE_LINE = r"(?![\w-]*\.(?:py|scala|java|kt|R|sql|ipynb):\d)"
 # Each rule has words, one of which the text must hold: plans are long, and most hold none.
 # What group 1 matches stays; the rest of the match goes.
 _RULES = [
@@ -31,7 +32,7 @@ _RULES = [
     (("jdbc:oracle",), r"(jdbc:oracle:\w+:[^\s/@]+/)[^\s@]+(?=@)"),
     (
         ("sig=", "signature=", "key=", "code="),
-        r"(?i)([?&](?:sig|[\w-]*signature|key|code)=)[^\s&,;'\"\])]+",
+        rf"(?i)([?&](?:sig|[\w-]*signature|key|code)=){_NOT_REDACTED}[^\s&,;'\"\])]+",
     ),
     (("bearer ",), r"(?i)(\bbearer )(?=[\w.~+/=-]*\d)[\w.~+/=-]{8,}"),
     (("basic ",), r"(\bBasic )(?=[\w+/]*[\d=])[A-Za-z0-9+/]{8,}={0,2}"),
@@ -52,10 +53,10 @@ _RULES = [
          "connection"),
         # key=value, key: value, key -> value, 'key', 'value' and key 'value'. A plan's
         # column, such as token#12, is a name and not a key, unless a literal is compared with it.
-        rf"""(?i)((?:{_WORDS}|\.sas\.)[\w.-]{{0,120}}(?:\\?['"]?\s*(?:=>|->|=|:)\s*|['"]\s*,\s*(?=['"])"""
-        rf"""|\s+(?=['"])|#\d+L?\s*=\s*(?![\w.]+#\d))){_NOT_REDACTED}(?:(?:Bearer|Basic) )?{_NOT_REDACTED}{_VALUE}""",
+        rf"""(?i)((?:{_WORDS}|\.sas\.){_NOT_A_SOURCE_LINE}[\w.-]{{0,120}}(?:\\?['"]?\s*(?:=>|->|=|:)\s*|['"]\s*,\s*(?=['"])"""
+        rf"""|\s+(?=['"])|#\d+L?\s*=\s*(?![\w.]+#\d))){_NOT_REDACTED}(?:(?:Bearer|Basic) )?{_VALUE}""",
     ),
-    (("--",), rf"(?i)((?<!\S)--[\w.-]{{0,60}}(?:{_WORDS})[\w.-]{{0,60}}\s+)(?!-){_NOT_REDACTED}{_VALUE}"),
+    (("--",), rf"(?i)((?<!\S)--[\w.-]{{0,60}}(?:{_WORDS})[\w.-]{{0,60}}\s+)(?!-){_VALUE}"),
 ]  # fmt: skip
 _CACHED_TEXT_CHARS = 4096
 

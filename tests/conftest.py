@@ -8,6 +8,7 @@ import pytest
 from hypothesis import settings
 
 import sparklog
+from tests.helpers import FIXTURES, stored
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -93,3 +94,46 @@ def spark_db(spark, spark_events, tmp_path):
     yield ingest_so_far
     for connection in connections:
         connection.close()
+
+
+@pytest.fixture(autouse=True)
+def no_default_database(monkeypatch):
+    monkeypatch.delenv("SPARKLOG_DB", raising=False)
+
+
+@pytest.fixture(scope="session")
+def fixture_logs(tmp_path_factory):
+    """A connection to a database of the fixture logs that tests/fixtures/applications.py made."""
+    from tests.fixtures.make import NAMES
+
+    paths = [FIXTURES / f"{name}.zstd" for name in (*NAMES, "marks-v1", "word_count")]
+    with stored(tmp_path_factory.mktemp("fixture-logs"), *paths) as con:
+        yield con
+
+
+@pytest.fixture
+def bucket(monkeypatch, tmp_path):
+    """An S3 bucket on a loopback server, with dummy credentials and no look-up of real ones."""
+    import s3fs
+    from moto.server import ThreadedMotoServer
+
+    server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
+    server.start()
+    monkeypatch.delenv("AWS_PROFILE", raising=False)
+    for name, value in {
+        "ENDPOINT_URL": "http://{}:{}".format(*server.get_host_and_port()),
+        "ACCESS_KEY_ID": "dummy",
+        "SECRET_ACCESS_KEY": "dummy",
+        "DEFAULT_REGION": "us-east-1",
+        "EC2_METADATA_DISABLED": "true",
+        "CONFIG_FILE": str(tmp_path / "none"),
+        "SHARED_CREDENTIALS_FILE": str(tmp_path / "none"),
+    }.items():
+        monkeypatch.setenv(f"AWS_{name}", value)
+    s3fs.S3FileSystem.clear_instance_cache()
+    store = s3fs.S3FileSystem()
+    store.mkdir("history")
+    yield store
+    store.rm("history", recursive=True)
+    s3fs.S3FileSystem.clear_instance_cache()
+    server.stop()

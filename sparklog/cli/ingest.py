@@ -1,8 +1,12 @@
 """The `ingest` command."""
 
 import shlex
+import signal
+import sys
+import time
 from collections import Counter
-from typing import TYPE_CHECKING, Annotated
+from contextlib import suppress
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -10,11 +14,12 @@ from sparklog import units
 from sparklog.cli.options import DatabaseOption
 from sparklog.cli.summary import show_heading, show_phase_totals
 from sparklog.cli.terminal import progress_bar, say, show, show_table
+from sparklog.errors import UsageError
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
-    from sparklog.store.ingestion import IngestedRun, IngestResult
+    from sparklog.store.outcomes import IngestedRun, IngestResult
 
 _RUNS_IN_FULL = 3
 _LISTED = 30
@@ -34,27 +39,66 @@ def ingest(
             help="Files, folders, archives, globs or URLs; - is standard input.",
         ),
     ],
+    watch: Annotated[
+        bool, typer.Option("--watch", help="Keep taking new and growing logs, until Ctrl-C.")
+    ] = False,
+    interval: Annotated[
+        float, typer.Option(min=0.1, metavar="SECONDS", help="Between looks, with --watch.")
+    ] = 5,
+    lake: Annotated[
+        str | None, typer.Option(metavar="URI", help="Write Parquet here, not to a database.")
+    ] = None,
+    master: Annotated[
+        str | None, typer.Option(metavar="URL", help="With --lake: parse on this Spark cluster.")
+    ] = None,
+    conf: Annotated[
+        list[str] | None, typer.Option(metavar="KEY=VALUE", help="A Spark setting, with --master.")
+    ] = None,
     db: DatabaseOption = None,
 ) -> None:
     """Store Spark event logs in the database."""
-    from sparklog.store.database import connect, database_path
+    from sparklog.store.database import connect
 
-    result = _ingest(paths, database_path(db))
+    if any("=" not in setting for setting in conf or ()):
+        raise UsageError("--conf takes KEY=VALUE")
+    settings = dict(setting.split("=", 1) for setting in conf or ())
+    if watch:
+        _watch(paths, interval, db=db, lake=lake, master=master, conf=settings)
+        return
+    result = _ingest(paths, db=db, lake=lake, master=master, conf=settings)
     if result.runs:
-        with connect(db) as con:
+        with connect(lake or db) as con:
             _say_warnings(con, result)
             (_show_each if len(result.runs) <= _RUNS_IN_FULL else _show_list)(con, result.runs)
-        option = f" --db {shlex.quote(db)}" if db else ""
-        first = "phases" if len(result.runs) == 1 else "runs"
-        show(f"Next: sparklog dashboard --open{option}   or   sparklog {first}{option}")
+        option = f" --db {shlex.quote(place)}" if (place := lake or db) else ""
+        page, rows = ("--open", "phases") if len(result.runs) == 1 else ("--all --open", "runs")
+        show(f"Next: sparklog dashboard {page}{option}   or   sparklog {rows}{option}")
     _stop_if_failed(result)
+
+
+def _watch(paths: list[str], interval_s: float, **options: Any) -> None:
+    from sparklog.store.ingestion import destination
+    from sparklog.store.watching import watch
+
+    if "-" in paths:
+        raise UsageError("standard input cannot be watched")
+    target = destination(**options)
+    say("Watching; Ctrl-C stops.")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt):
+        for result in watch(target, paths, interval_s):
+            for run in result.runs:
+                show(f"{time.strftime('%H:%M:%S')} {run.outcome} {run.run_id} from {run.source}")
+            for failure in result.failures:
+                say(f"error: {failure}")
+            sys.stdout.flush()
 
 
 def ingest_quietly(path: str, db: str) -> list[str]:
     """For a log given as RUN: says only what went wrong, and returns the run ids."""
     from sparklog.store.database import connect
 
-    result = _ingest([path], db)
+    result = _ingest([path], db=db)
     if any(run.outcome != "unchanged" for run in result.runs):
         with connect(db) as con:
             _say_warnings(con, result)
@@ -62,13 +106,13 @@ def ingest_quietly(path: str, db: str) -> list[str]:
     return [run.run_id for run in result.runs]
 
 
-def _ingest(paths: list[str], db: str) -> "IngestResult":
-    from sparklog.store import ingestion
+def _ingest(paths: list[str], **options: Any) -> "IngestResult":
+    from sparklog.store import ingestion, outcomes
 
     with progress_bar("Reading") as progress:
         try:
-            return ingestion.ingest(paths, db, progress=progress)
-        except ingestion.IngestError as error:
+            return ingestion.ingest(paths, progress=progress, **options)
+        except outcomes.IngestError as error:
             return error.result
 
 

@@ -22,7 +22,9 @@ RunArgument = Annotated[str | None, typer.Argument(metavar="[RUN]", help=RUN_HEL
 DatabaseOption = Annotated[
     str | None,
     typer.Option(
-        "--db", metavar="FILE", help="The database. Default: $SPARKLOG_DB, or ./sparklog.duckdb."
+        "--db",
+        metavar="FILE",
+        help="The database, or a lake. Default: $SPARKLOG_DB, or ./sparklog.duckdb.",
     ),
 ]
 FormatOption = Annotated[Format, typer.Option("--format", help="How to print the rows.")]

@@ -4,27 +4,27 @@ from typing import Any
 
 from msgspec import Struct, field
 
-from sparklog.decode.task_events import ExecutorPeaks, Shape, key
+from sparklog.decode.task_events import ExecutorPeaks, Int64, Shape, key
 
 Settings = dict[str, Any] | None
 
 
 class LogStart(Shape):
     spark_version: str | None = key("Spark Version")
-    time_ms: int | None = key("Timestamp")  # in Databricks' header only
+    time_ms: Int64 | None = key("Timestamp")  # in Databricks' header only
 
 
 class ApplicationStart(Shape):
     name: str | None = key("App Name")
     app_id: str | None = key("App ID")
-    attempt_id: str | int | None = key("App Attempt ID")
+    attempt_id: str | Int64 | None = key("App Attempt ID")
     user: str | None = key("User")
-    time_ms: int | None = key("Timestamp")
+    time_ms: Int64 | None = key("Timestamp")
 
 
 class ApplicationEnd(Shape):
-    time_ms: int | None = key("Timestamp")
-    exit_code: int | None = key("ExitCode")
+    time_ms: Int64 | None = key("Timestamp")
+    exit_code: Int64 | None = key("ExitCode")
 
 
 class EnvironmentUpdate(Shape):
@@ -38,18 +38,18 @@ class EnvironmentUpdate(Shape):
 
 class ExecutorInfo(Shape):
     host: str | None = key("Host")
-    cores: int | None = key("Total Cores")
+    cores: Int64 | None = key("Total Cores")
 
 
 class ExecutorAdded(Shape):
     executor_id: str = field(name="Executor ID")
-    time_ms: int | None = key("Timestamp")
+    time_ms: Int64 | None = key("Timestamp")
     info: ExecutorInfo = key("Executor Info", ExecutorInfo())
 
 
 class ExecutorRemoved(Shape):
     executor_id: str = field(name="Executor ID")
-    time_ms: int | None = key("Timestamp")
+    time_ms: Int64 | None = key("Timestamp")
     reason: str | None = key("Removed Reason")
 
 
@@ -60,8 +60,8 @@ class BlockManagerId(Shape):
 
 class BlockManagerAdded(Shape):
     id: BlockManagerId = field(name="Block Manager ID")
-    time_ms: int | None = key("Timestamp")
-    memory_bytes: int | None = key("Maximum Memory")
+    time_ms: Int64 | None = key("Timestamp")
+    memory_bytes: Int64 | None = key("Maximum Memory")
 
 
 class StageExecutorMetrics(Shape):
@@ -76,24 +76,24 @@ class StorageLevel(Shape):
 
 
 class RddInfo(Shape):
-    rdd_id: int = field(name="RDD ID")
+    rdd_id: Int64 = field(name="RDD ID")
     name: str | None = key("Name")
     scope: str | None = key("Scope")
     call_site: str | None = key("Callsite")
-    parent_ids: list[int] | None = key("Parent IDs")
-    partitions: int | None = key("Number of Partitions")
+    parent_ids: list[Int64] | None = key("Parent IDs")
+    partitions: Int64 | None = key("Number of Partitions")
     storage: StorageLevel = key("Storage Level", StorageLevel())
 
 
 class StageInfo(Shape):
-    stage_id: int = field(name="Stage ID")
-    attempt: int = key("Stage Attempt ID", 0)
+    stage_id: Int64 = field(name="Stage ID")
+    attempt: Int64 = key("Stage Attempt ID", 0)
     name: str | None = key("Stage Name")
-    task_count: int | None = key("Number of Tasks")
-    parent_ids: list[int] | None = key("Parent IDs")
+    task_count: Int64 | None = key("Number of Tasks")
+    parent_ids: list[Int64] | None = key("Parent IDs")
     details: str | None = key("Details")
-    submitted_ms: int | None = key("Submission Time")
-    completed_ms: int | None = key("Completion Time")
+    submitted_ms: Int64 | None = key("Submission Time")
+    completed_ms: Int64 | None = key("Completion Time")
     failure_reason: str | None = key("Failure Reason")
     rdds: tuple[RddInfo, ...] = key("RDD Info", ())
 
@@ -107,9 +107,9 @@ class StageCompleted(Shape):
 
 
 class JobStart(Shape):
-    job_id: int = field(name="Job ID")
-    time_ms: int | None = key("Submission Time")
-    stage_ids: tuple[int, ...] = key("Stage IDs", ())
+    job_id: Int64 = field(name="Job ID")
+    time_ms: Int64 | None = key("Submission Time")
+    stage_ids: tuple[Int64, ...] = key("Stage IDs", ())
     stages: tuple[StageInfo, ...] = key("Stage Infos", ())
     properties: Settings = key("Properties")
 
@@ -124,13 +124,13 @@ class JobResult(Shape):
 
 
 class JobEnd(Shape):
-    job_id: int = field(name="Job ID")
-    time_ms: int | None = key("Completion Time")
+    job_id: Int64 = field(name="Job ID")
+    time_ms: Int64 | None = key("Completion Time")
     result: JobResult = key("Job Result", JobResult())
 
 
 class PlanMetric(Shape):
-    accumulable_id: int = field(name="accumulatorId")
+    accumulable_id: Int64 = field(name="accumulatorId")
     name: str | None = None
     metric_type: str | None = key("metricType")
 
@@ -144,28 +144,28 @@ class PlanNode(Struct, kw_only=True):
 
 
 class QueryPlanned(Shape):
-    execution_id: int = field(name="executionId")
+    execution_id: Int64 = field(name="executionId")
     plan_text: str | None = key("physicalPlanDescription")
     plan: PlanNode | None = key("sparkPlanInfo")
 
 
 class QueryStart(QueryPlanned, kw_only=True):
-    root_id: int | None = key("rootExecutionId")
+    root_id: Int64 | None = key("rootExecutionId")
     description: str | None = None
     details: str | None = None
-    time_ms: int | None = key("time")
+    time_ms: Int64 | None = key("time")
     modified_configs: Settings = key("modifiedConfigs")
 
 
 class QueryEnd(Shape):
-    execution_id: int = field(name="executionId")
-    time_ms: int | None = key("time")
+    execution_id: Int64 = field(name="executionId")
+    time_ms: Int64 | None = key("time")
     error_message: str | None = key("errorMessage")
 
 
 class DriverUpdates(Shape):
-    execution_id: int = field(name="executionId")
-    updates: tuple[tuple[int, int], ...] = key("accumUpdates", ())
+    execution_id: Int64 = field(name="executionId")
+    updates: tuple[tuple[Int64, Int64], ...] = key("accumUpdates", ())
 
 
 _SQL = "org.apache.spark.sql.execution.ui.SparkListener"

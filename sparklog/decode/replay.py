@@ -151,6 +151,9 @@ class _Replay:
         if self._application.start is None:
             message = "the application's start is missing, so the run begins at its first event"
             self._warn("no_start", self._log.name, message)
+        if (job_id := self._schedule.first_job_with_newer_marks) is not None:
+            message = "its marks are from a newer sparklog; upgrade to see their phases"
+            self._warn("newer_marks", f"{self._log.name}, job {job_id}", message)
         for sign, places in self._dropped.items():
             message = f"{len(places)} {sign}: events seem to be missing from the log"
             self._warn("dropped_events", places[0], message)

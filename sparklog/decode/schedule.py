@@ -8,7 +8,7 @@ from typing import Any
 from sparklog.decode import events
 from sparklog.decode.application import Application
 from sparklog.decode.staging import RowBuffer
-from sparklog.marks.format import MARK_KEY
+from sparklog.marks.format import MARK_KEY, READABLE_VERSIONS, VERSION_KEY
 from sparklog.redaction import redact_json, redact_settings, redact_text
 
 Row = dict[str, Any]
@@ -41,12 +41,16 @@ class Schedule:
         self._skipped: dict[StageKey, Row] = {}  # another job may yet run them
         self._finished: set[StageKey] = set()
         self.failed_executions: set[int] = set()
+        self.first_job_with_newer_marks: int | None = None
 
     def on_job_start(self, event: events.JobStart) -> None:
         if event.job_id in self._seen_jobs:
             return
         self._seen_jobs.add(event.job_id)
         properties = event.properties or {}
+        version = properties.get(VERSION_KEY, READABLE_VERSIONS[0])
+        if version not in READABLE_VERSIONS and self.first_job_with_newer_marks is None:
+            self.first_job_with_newer_marks = event.job_id
         stage_ids = {*event.stage_ids, *(stage.stage_id for stage in event.stages)}
         last_stage = max(event.stages, key=lambda stage: stage.stage_id, default=None)
         execution_id = str(properties.get("spark.sql.execution.id"))
@@ -57,7 +61,7 @@ class Schedule:
             "submitted_at": _time(event.time_ms),
             "job_group": _text(properties.get("spark.jobGroup.id")),
             "description": _text(properties.get("spark.job.description")),
-            "execution_id": int(execution_id) if execution_id.isdecimal() else None,
+            "execution_id": int(execution_id[:18]) if execution_id.isdecimal() else None,
             "is_mark": MARK_KEY in properties and not stage_ids,
             "properties": self._own_properties(properties),
         }

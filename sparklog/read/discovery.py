@@ -17,6 +17,7 @@ from sparklog.read.streams import peek
 from sparklog.redaction import redact_text
 
 READ_ERRORS = (SparklogError, OSError, CutStream, DamagedStream, *archives.ARCHIVE_ERRORS)
+NO_LOG = "it holds no Spark event log"
 
 # Spark puts the event's type first, but a tool that sorts keys does not.
 _EVENT_KEY = re.compile(rb'"Event"\s*:\s*"(?:SparkListener|DBCEvent|[\w$]+\.[\w$.]+")')
@@ -83,7 +84,7 @@ class _Finder:
 
     def expect_something(self, source: str, files: list[File]) -> None:
         if not any(file.name in self._accounted_for for file in files):
-            self.found.failures.append(Problem(source, "it holds no Spark event log"))
+            self.found.failures.append(Problem(source, NO_LOG))
 
     def sort_out(self, files: list[File], depth: int) -> None:
         folders: dict[str, list[File]] = defaultdict(list)

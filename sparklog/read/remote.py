@@ -25,6 +25,14 @@ _WEB_TIMEOUT_S = 120
 
 
 def list_remote_files(url: str, resources: ExitStack) -> list[File]:
+    url = readable_url(url)
+    with explained():
+        is_web = url.startswith(("http://", "https://"))
+        return [_download(url, resources)] if is_web else _stored_files(url)
+
+
+def readable_url(url: str) -> str:
+    """The URL as fsspec knows it, once it is sure that the store's client is installed."""
     scheme, _, rest = url.partition("://")
     known_as = _SCHEMES.get(scheme, scheme)
     try:
@@ -35,10 +43,7 @@ def list_remote_files(url: str, resources: ExitStack) -> list[File]:
         raise SparklogError(f"to read {scheme}:// addresses, {advice}") from error
     except ValueError as error:
         raise SparklogError(f"{scheme}:// is not a kind of address that can be read") from error
-    with _explained():
-        if known_as in ("http", "https"):
-            return [_download(url, resources)]
-        return _stored_files(f"{known_as}://{rest}")
+    return f"{known_as}://{rest}"
 
 
 def _stored_files(url: str) -> list[File]:
@@ -72,8 +77,9 @@ def _version(info: dict[str, Any]) -> str | None:
 
 @contextmanager
 def _open_stored(store: Any, name: str) -> Iterator[IO[bytes]]:
-    with _explained():
+    with explained():
         file = store.open(name, "rb", block_size=2**23)
+    file.read = explained()(file.read)
     with file:
         yield file
 
@@ -106,7 +112,7 @@ def _download(url: str, resources: ExitStack) -> File:
 
 
 @contextmanager
-def _explained() -> Iterator[None]:
+def explained() -> Iterator[None]:
     # Each store's client has its own exceptions, and their text can hold a signed URL.
     try:
         yield

@@ -41,6 +41,9 @@ def rebuild(con: DuckDBPyConnection) -> None:
         "INSERT INTO internal.analysis_objects SELECT unnest(?), unnest(?)",
         [[s.object_kind for s in objects], [s.name for s in objects]],
     )
-    run_ids = [run_id for (run_id,) in con.execute("SELECT run_id FROM runs").fetchall()]
+    derive_in_batches(con, [row[0] for row in con.execute("SELECT run_id FROM runs").fetchall()])
+
+
+def derive_in_batches(con: DuckDBPyConnection, run_ids: list[str]) -> None:
     for start in range(0, len(run_ids), _RUNS_AT_ONCE):
         derive(con, run_ids[start : start + _RUNS_AT_ONCE])

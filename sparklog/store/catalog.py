@@ -50,10 +50,14 @@ class Statement:
     @property
     def with_comments(self) -> str:
         """The statement, and those that put its comments into the database."""
-        comments = {f"{self.object_kind} {self.name}": self.description}
+        return f"{self.sql};\n{self.comments_as(self.object_kind)}"
+
+    def comments_as(self, kind: str) -> str:
+        comments = {f"{kind} {self.name}": self.description}
         comments |= {f'COLUMN {self.name}."{c}"': text for c, text in self.column_comments.items()}
-        lines = [f"COMMENT ON {what} IS {literal(text)}" for what, text in comments.items()]
-        return ";\n".join([self.sql, *lines])
+        return ";\n".join(
+            f"COMMENT ON {what} IS {literal(text)}" for what, text in comments.items()
+        )
 
 
 def literal(text: str) -> str:

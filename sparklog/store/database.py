@@ -28,12 +28,22 @@ def database_path(db: Location = None) -> str:
     return os.path.expanduser(os.fspath(db or os.environ.get("SPARKLOG_DB") or "sparklog.duckdb"))
 
 
+def is_lake(path: str) -> bool:
+    return "://" in path or os.path.isdir(path)
+
+
 def connect(db: Location = None, read_only: bool = True) -> DuckDBPyConnection:
     """Open a sparklog database: by default $SPARKLOG_DB, or else ./sparklog.duckdb.
+
+    A folder or URI is taken for a Parquet lake, and gives the same tables and views.
 
     Close the connection when you are done: even a read-only one keeps `ingest` out.
     """
     path = database_path(db)
+    if is_lake(path):
+        from sparklog.lake.reading import connect_lake
+
+        return connect_lake(path)
     if not os.path.exists(path):
         raise SparklogError(f"{path}: no database here yet; make one with `sparklog ingest LOG`")
     con = _open(path, read_only)
@@ -56,9 +66,13 @@ def connect(db: Location = None, read_only: bool = True) -> DuckDBPyConnection:
 
 def connect_or_empty(db: Location = None) -> DuckDBPyConnection:
     """With no database yet, one in memory that has the schema and no runs."""
-    if os.path.exists(database_path(db)):
-        return connect(db)
+    path = database_path(db)
+    return connect(db) if is_lake(path) or os.path.exists(path) else empty_database()
+
+
+def empty_database() -> DuckDBPyConnection:
     con = duckdb.connect()
+    con.execute("SET enable_progress_bar = false")
     _prepare(con, "memory")
     return con
 
@@ -66,10 +80,10 @@ def connect_or_empty(db: Location = None) -> DuckDBPyConnection:
 @contextmanager
 def reading_if_present(path: str) -> Iterator[DuckDBPyConnection | None]:
     """For looking at the base tables, which need no upgrade."""
-    if not os.path.exists(path):
+    if not is_lake(path) and not os.path.exists(path):
         yield None
         return
-    with _open(path, read_only=True) as con:
+    with connect(path) if is_lake(path) else _open(path, read_only=True) as con:
         yield con if read_meta(con, path) else None
 
 
@@ -142,8 +156,6 @@ def _prepare(con: DuckDBPyConnection, path: str) -> None:
 
 
 def _open(path: str, read_only: bool) -> DuckDBPyConnection:
-    if os.path.isdir(path):
-        raise SparklogError(f"{path}: this is a folder, not a database file")
     # DuckDB would open such a file as a table in a database that it then throws away.
     if re.search(r"\.(json|jsonl|ndjson|csv|tsv|parquet)(\.(gz|zst))?$", path, re.I):
         raise SparklogError(f"{path}: this is the name of a data file, not of a database")

@@ -2,30 +2,39 @@
 
 import os
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
+import duckdb
 from duckdb import DuckDBPyConnection
 
 from sparklog.decode.replay import StagedRun
 from sparklog.decode.staging import RowBuffer, Staging
 from sparklog.decode.task_rows import STAGED_COLUMNS
-from sparklog.store import analysis, catalog
+from sparklog.read.discovery import Problem
+from sparklog.store import analysis, catalog, database
+from sparklog.store.outcomes import IngestedRun, judge
 from sparklog.store.staged import StagedFiles
 
+# Values that decode as JSON but do not fit their column.
+_BAD_VALUES = (duckdb.DataError, duckdb.InvalidInputException)
 
-def load(con: DuckDBPyConnection, folder: str, runs: Sequence[StagedRun]) -> dict[int, str]:
-    """Store each run unless a copy as full is there already. Call it inside a transaction.
 
-    Returns, by staged log: added, replaced, unchanged or older.
-    """
-    outcomes, winners, replaced = _choose(con, runs)
-    if replaced:
-        delete_runs(con, replaced)
-    if winners:
-        _insert(con, folder, winners)
-        analysis.derive(con, [run.row["run_id"] for run in winners])
-    _remember_sources(con, runs)
-    return outcomes
+def load(
+    con: DuckDBPyConnection, folder: str, runs: Sequence[StagedRun]
+) -> Iterator[IngestedRun | Problem]:
+    """Store each run, unless a copy as full is there. One that cannot be stored spoils no other."""
+    try:
+        with database.transaction(con):
+            outcomes = _load_all(con, folder, runs)
+    except _BAD_VALUES as error:
+        if len(runs) > 1:
+            yield from load(con, folder, runs[: len(runs) // 2])
+            yield from load(con, folder, runs[len(runs) // 2 :])
+        else:
+            cause = database.first_line(error).partition(": ")[2]
+            yield Problem(runs[0].row["source"], f"it holds a value out of range ({cause})")
+    else:
+        yield from outcomes
 
 
 def delete_runs(con: DuckDBPyConnection, run_ids: list[str]) -> None:
@@ -33,29 +42,21 @@ def delete_runs(con: DuckDBPyConnection, run_ids: list[str]) -> None:
         con.execute(f"DELETE FROM {table.name} WHERE run_id IN (SELECT unnest(?))", [run_ids])
 
 
-def _choose(
-    con: DuckDBPyConnection, runs: Sequence[StagedRun]
-) -> tuple[dict[int, str], list[StagedRun], list[str]]:
+def _load_all(con: DuckDBPyConnection, folder: str, runs: Sequence[StagedRun]) -> list[IngestedRun]:
     stored = con.execute(
-        "SELECT run_id, event_count, complete FROM runs WHERE run_id IN (SELECT unnest(?))",
+        "SELECT run_id, (event_count, complete) FROM runs WHERE run_id IN (SELECT unnest(?))",
         [[run.row["run_id"] for run in runs]],
     ).fetchall()
-    fullness = {run_id: (events, complete) for run_id, events, complete in stored}
-    outcomes, winners, replaced = {}, [], []
-    for run in sorted(runs, key=_fullness, reverse=True):
-        run_id, best = run.row["run_id"], fullness.get(run.row["run_id"])
-        if best is not None and _fullness(run) <= best:
-            outcomes[run.log] = "unchanged" if _fullness(run) == best else "older"
-            continue
-        outcomes[run.log] = "added" if best is None else "replaced"
-        replaced += [] if best is None else [run_id]
-        winners.append(run)
-        fullness[run_id] = _fullness(run)
-    return outcomes, winners, replaced
-
-
-def _fullness(run: StagedRun) -> tuple[int, bool]:
-    return run.row["event_count"], run.row["complete"]
+    outcomes = judge(runs, dict(stored))
+    if replaced := [run.run_id for run in outcomes if run.outcome == "replaced"]:
+        delete_runs(con, replaced)
+    pairs = zip(runs, outcomes, strict=True)
+    if new := [run for run, judged in pairs if judged.outcome in ("added", "replaced")]:
+        _insert(con, folder, new)
+        analysis.derive(con, [run.row["run_id"] for run in new])
+    _remember_sources(con, runs)
+    database.write_meta(con, "last_run", outcomes[-1].run_id)
+    return outcomes
 
 
 def _insert(con: DuckDBPyConnection, folder: str, runs: list[StagedRun]) -> None:

@@ -14,7 +14,7 @@ from sparklog.store import database
 from sparklog.store.catalog import literal
 
 _WITH_TRIAL = re.compile(r"(.*):(\d{1,9})", re.DOTALL)
-_OFFSET = re.compile(r"(\d{1,9}(?:\.\d+)?) ?(ms|s|m|min|h|d)")
+_OFFSET = re.compile(r"(\d{1,8}(?:\.\d+)?) ?(ms|s|m|min|h|d)")
 _UNIT_MS = {"ms": 1, "s": 1000, "m": 60_000, "min": 60_000, "h": 3_600_000, "d": 86_400_000}
 
 
@@ -58,7 +58,7 @@ def select(text: str | None, db: str, ingest: Callable[[str], list[str]]) -> lis
     ingested = ingest(text) if text and _is_location(text, db) else None
     with database.connect(db) as con:
         if ingested is None:
-            return [Scope(_find(con, text, db) if text else _last_run(con, db))]
+            return [Scope(find_run(con, text, db) if text else _last_run(con, db))]
         query = "SELECT run_id FROM runs WHERE run_id IN (SELECT unnest(?)) ORDER BY started_at"
         return [Scope(run_id) for (run_id,) in con.execute(query, [ingested]).fetchall()]
 
@@ -101,12 +101,17 @@ def narrowed(
     return scope
 
 
+def length_of_time(text: str) -> timedelta | None:
+    found = _OFFSET.fullmatch(text)
+    return timedelta(milliseconds=float(found[1]) * _UNIT_MS[found[2]]) if found else None
+
+
 def _time(text: str | None, start: datetime) -> datetime | None:
     if not text:
         return None
     try:
-        if offset := _OFFSET.fullmatch(text):
-            return start + timedelta(milliseconds=float(offset[1]) * _UNIT_MS[offset[2]])
+        if (offset := length_of_time(text)) is not None:
+            return start + offset
         time = datetime.fromisoformat(text)
     except (ValueError, OverflowError):
         raise UsageError(
@@ -138,7 +143,7 @@ def _exact(con: DuckDBPyConnection, text: str) -> str | None:
     return rows[0][0] if rows else None
 
 
-def _find(con: DuckDBPyConnection, text: str, db: str) -> str:
+def find_run(con: DuckDBPyConnection, text: str, db: str) -> str:
     if run_id := _exact(con, text):
         return run_id
     query = "SELECT run_id FROM runs WHERE starts_with(run_id, ?) ORDER BY run_id"

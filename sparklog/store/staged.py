@@ -45,7 +45,9 @@ class StagedFiles:
         types, values = ["log: 'INTEGER'"], []
         for column, kind in columns.items():
             is_time = kind == "TIMESTAMP"  # staged as milliseconds
-            types.append(f"""\"{column}": '{"BIGINT" if is_time else kind}[]'""")
+            # Narrowed only after the join: one log's bad value must not fail another's rows.
+            wide = "BIGINT" if is_time else kind.replace("INTEGER", "BIGINT")
+            types.append(f"\"{column}\": '{wide}[]'")
             values.append(f'{"epoch_ms" if is_time else ""}(unnest("{column}")) AS "{column}"')
         files = ", ".join(literal(glob.escape(file)) for file in self._files[name])
         largest = max(map(os.path.getsize, self._files[name]))

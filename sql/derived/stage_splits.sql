@@ -26,11 +26,11 @@ WITH task_totals AS (
         run_id,
         stage_id,
         -- Timers report only from tasks that succeed; the others' time is split as theirs was.
-        coalesce(sum(run_time_ms) FILTER (status = 'succeeded'), 0) AS run_ms,
-        coalesce(sum(greatest(duration_ms - run_time_ms, 0)) FILTER (status = 'succeeded'), 0)
-            AS overhead_ms,
-        coalesce(sum(shuffle_write_time_ms) FILTER (status = 'succeeded'), 0) AS write_ms,
-        coalesce(sum(fetch_wait_time_ms) FILTER (status = 'succeeded'), 0) AS fetch_ms,
+        -- An executor's clock can step back, so its times can be negative.
+        greatest(sum(run_time_ms) FILTER (status = 'succeeded'), 0) AS run_ms,
+        greatest(sum(duration_ms - run_time_ms) FILTER (status = 'succeeded'), 0) AS overhead_ms,
+        greatest(sum(shuffle_write_time_ms) FILTER (status = 'succeeded'), 0) AS write_ms,
+        greatest(sum(fetch_wait_time_ms) FILTER (status = 'succeeded'), 0) AS fetch_ms,
         sum(coalesce(input_records + shuffle_read_records, input_records, shuffle_read_records))
             FILTER (status = 'succeeded' AND superseded IS NULL) AS io_in,
         sum(coalesce(output_records + shuffle_write_records, output_records, shuffle_write_records))

@@ -1,0 +1,38 @@
+"""The `remove` command."""
+
+from typing import Annotated
+
+import typer
+
+from sparklog import units
+from sparklog.cli.options import DatabaseOption
+from sparklog.cli.terminal import show
+from sparklog.errors import UsageError
+
+
+def remove(
+    runs: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[RUN]...", help="Run ids, or other names of stored runs."),
+    ] = None,
+    older_than: Annotated[
+        str | None, typer.Option(metavar="AGE", help="Every run that ended longer ago, like 30d.")
+    ] = None,
+    db: DatabaseOption = None,
+) -> None:
+    """Drop runs from the database. Their logs are not touched."""
+    from sparklog.store import database, removal, selection
+
+    if bool(runs) == bool(older_than):
+        raise UsageError("name the runs to remove, or give --older-than, but not both")
+    path = database.database_path(db)
+    if older_than:
+        age = selection.length_of_time(older_than)
+        if age is None:
+            raise UsageError(f"{older_than!r} is not an age: give one like 12h or 30d")
+        run_ids = removal.runs_older_than(path, age)
+    else:
+        with database.connect(path) as con:
+            run_ids = [*dict.fromkeys(selection.find_run(con, text, path) for text in runs or ())]
+    removal.remove_runs(path, run_ids)
+    show(f"Removed {run_ids[0] if len(run_ids) == 1 else units.plural(len(run_ids), 'run')}.")

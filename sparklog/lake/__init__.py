@@ -1,0 +1,1 @@
+"""The same tables as Parquet files, which many machines can write at once."""

@@ -1,0 +1,70 @@
+"""Watching a folder, and removing runs."""
+
+import signal
+import subprocess
+import sys
+import time
+
+import sparklog
+from sparklog.store import database
+from sparklog.store.catalog import run_tables
+from sparklog.store.ingestion import destination
+from sparklog.store.removal import remove_runs
+from sparklog.store.watching import watch
+from tests.helpers import FIXTURES, contents, events, one, rows, run_cli, stored, write_log
+
+
+def test_watching_takes_new_and_growing_logs_and_lets_others_read(tmp_path, monkeypatch):
+    monkeypatch.setattr(database, "_BUSY_WAIT_S", 0)
+    logs, db, log = tmp_path / "logs", tmp_path / "db", events("queries")
+    logs.mkdir()
+    looks = watch(destination(db, None, None, None), [str(logs)], 0)
+
+    def look():
+        result = next(looks)
+        return [run.outcome for run in result.runs], len(result.failures)
+
+    assert look() == ([], 0)
+    write_log(logs / "app.inprogress", log[:30])
+    write_log(logs / "bad.zip", b"PK\x03\x04")
+    assert look() == (["added"], 1)
+    assert look() == ([], 0)
+    write_log(logs / "app.inprogress", log).rename(logs / "app")
+    with sparklog.connect(db) as con:
+        run_id = one(con, "SELECT run_id FROM runs WHERE NOT complete")
+        assert look() == ([], 1)  # kept out by this connection
+    assert look()[0] == ["replaced"]
+    remove_runs(str(db), [run_id])
+    assert look() == ([], 0)
+
+
+def test_the_watch_command_reports_as_it_goes_and_stops_cleanly(tmp_path):
+    (tmp_path / "logs").mkdir()
+    command = [sys.executable, "-m", "sparklog", "ingest", "logs", "--watch", "--interval", "0.1"]
+    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, text=True) as watcher:
+        write_log(tmp_path / "new", events("streaming")).rename(tmp_path / "logs" / "app")
+        assert " added local-" in watcher.stdout.readline()
+        assert "stream letters" in run_cli("phases", cwd=tmp_path).stdout
+        watcher.send_signal(signal.SIGTERM)
+        assert watcher.wait(30) == 0
+
+
+def test_removing_by_name_or_age_leaves_no_row_of_a_run_and_all_of_the_others(tmp_path):
+    recent = events("streaming")
+    recent[-1]["Timestamp"] = int(time.time() + 60) * 1000
+    logs = [
+        write_log(tmp_path / "recent", recent),
+        FIXTURES / "queries.zstd",
+        FIXTURES / "marks-v1.zstd",
+    ]
+    sparklog.ingest(logs, db=tmp_path / "sparklog.duckdb")
+
+    assert run_cli("remove", cwd=tmp_path).returncode == 2
+    assert run_cli("remove", "queries", "nonesuch", cwd=tmp_path).returncode == 1
+    assert run_cli("remove", "--older-than", "99999d", cwd=tmp_path).stdout == "Removed 0 runs.\n"
+    assert run_cli("remove", "queries", cwd=tmp_path).returncode == 0
+    assert run_cli("remove", "--older-than", "1s", cwd=tmp_path).returncode == 0
+    with sparklog.connect(tmp_path / "sparklog.duckdb") as con, stored(tmp_path, recent) as alone:
+        assert contents(con) == contents(alone)
+        for table in run_tables():
+            assert rows(con, f"FROM {table.name} AS t ANTI JOIN runs USING (run_id)") == []
