@@ -1,13 +1,11 @@
 """The page of `sparklog compare`."""
 
 from dataclasses import asdict
-from pathlib import Path
 
-from sparklog import comparison_text as words
 from sparklog import units
+from sparklog.pages import comparison_text as words
 from sparklog.pages.figures import comparison as figures
 from sparklog.pages.model import Block, Chart, Notice, Page, Section, Tile, Tiles
-from sparklog.pages.render import render, write_file
 from sparklog.pages.tables import Column, Table
 from sparklog.store.catalog import literal
 from sparklog.store.comparison import Comparison
@@ -19,10 +17,6 @@ _SECTIONS = {
     "stage": ("Stages", "Stages are matched by their phase and by what they do, not by id."),
     "operator": ("SQL operators", "An operator's share of its stage is an estimate."),
 }
-
-
-def write_comparison(comparison: Comparison, path: str) -> None:
-    write_file(Path(path), render(comparison_page(comparison)))
 
 
 def comparison_page(comparison: Comparison) -> Page:

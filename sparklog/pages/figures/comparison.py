@@ -4,13 +4,15 @@ from collections.abc import Sequence
 
 import plotly.graph_objects as go
 
-from sparklog import comparison_text as words
 from sparklog import units
+from sparklog.pages import comparison_text as words
+from sparklog.pages.figures.common import TimeUnit, figure, named_rows
 from sparklog.pages.palette import INK, SERIES
 from sparklog.pages.text import hover, plotted
 from sparklog.store.comparison import Change
 
-_A, _B, _FASTER, _SLOWER = "#667385", SERIES[0], SERIES[2], SERIES[5]
+_SIDE_COLOURS = {"A": SERIES[1], "B": SERIES[0]}
+_FASTER, _SLOWER = SERIES[2], SERIES[5]
 _MOST_PARTS = 10
 
 
@@ -22,58 +24,64 @@ def waterfall(parts: Sequence[Change]) -> go.Figure:
     changes += [sum(part.change_ms for part in rest)] * bool(rest)
     names, changes = [*names, "all"], [*changes, sum(changes)]
     notes = [f"{units.duration(part.a_ms)} to {units.duration(part.b_ms)}" for part in shown]
-    places = list(range(len(names)))  # not the names, which can be the same once they are cut
-    figure = go.Figure(
-        go.Waterfall(
-            orientation="h",
-            y=places,
-            x=[change / 1000 for change in changes],
-            measure=["relative"] * (len(names) - 1) + ["total"],
-            text=list(map(words.signed, changes)),
-            textposition="outside",
-            cliponaxis=False,
-            hovertext=list(map(hover, names, [*notes, "", ""])),
-            hoverinfo="text",
-            increasing={"marker": {"color": _SLOWER}},
-            decreasing={"marker": {"color": _FASTER}},
-            totals={"marker": {"color": INK}},
-            connector={"line": {"color": _A, "width": 1}},
-        )
+    unit = TimeUnit.fitting(max(map(abs, changes)))
+    bars = {
+        "type": "waterfall",
+        "orientation": "h",
+        "y": list(range(len(names))),
+        "x": [change / unit.ms for change in changes],
+        "measure": ["relative"] * (len(names) - 1) + ["total"],
+        "text": list(map(words.signed, changes)),
+        "textposition": "auto",
+        "hovertext": list(map(hover, names, [*notes, "", ""])),
+        "increasing": {"marker": {"color": _SLOWER}},
+        "decreasing": {"marker": {"color": _FASTER}},
+        "totals": {"marker": {"color": INK}},
+        "connector": {"line": {"color": INK, "width": 1}},
+    }
+    return figure(
+        [bars],
+        90 + 30 * len(names),
+        xaxis=unit.axis("Change from A to B"),
+        yaxis=named_rows([plotted(name, 46) for name in names]) | {"zeroline": False},
+        showlegend=False,
     )
-    ticks = [plotted(name, 46) for name in names]
-    figure.update_yaxes(tickvals=places, ticktext=ticks, autorange="reversed", zeroline=False)
-    figure.update_xaxes(title="Change from A to B (s)")
-    return figure.update_layout(height=90 + 30 * len(names), showlegend=False)
 
 
 def repeat_dots(total: Change) -> go.Figure:
-    figure = go.Figure()
-    for side, repeats, colour in (("A", total.a_repeats_ms, _A), ("B", total.b_repeats_ms, _B)):
-        figure.add_scatter(
-            x=[ms / 1000 for ms in repeats],
-            y=[side] * len(repeats),
-            mode="markers",
-            marker={"color": colour, "size": 13, "opacity": 0.7},
-            hovertext=list(map(units.duration, repeats)),
-            hoverinfo="text",
-        )
-    figure.update_xaxes(title="Duration (s)", rangemode="tozero")
-    figure.update_yaxes(range=[1.5, -0.5])
-    return figure.update_layout(height=170, showlegend=False)
+    repeats = {"A": total.a_repeats_ms, "B": total.b_repeats_ms}
+    unit = TimeUnit.fitting(max(total.a_ms, total.b_ms))
+    dots = [
+        {
+            "type": "scatter",
+            "mode": "markers",
+            "x": [ms / unit.ms for ms in times],
+            "y": [row] * len(times),
+            "marker": {"color": _SIDE_COLOURS[side], "size": 13, "opacity": 0.7},
+            "hovertext": list(map(units.duration, times)),
+        }
+        for row, (side, times) in enumerate(repeats.items())
+    ]
+    xaxis = unit.axis("Duration", rangemode="tozero")
+    yaxis = named_rows(list(repeats)) | {"zeroline": False}
+    return figure(dots, 170, xaxis=xaxis, yaxis=yaxis, showlegend=False)
 
 
 def iteration_lines(parts: Sequence[Change]) -> go.Figure:
     passes = sorted((int(part.name), part) for part in parts if part.name.lstrip("-").isdigit())
-    figure = go.Figure()
-    for side, colour in (("A", _A), ("B", _B)):
-        times = [part.a_ms if side == "A" else part.b_ms for _, part in passes]
-        figure.add_scatter(
-            name=side,
-            x=[number for number, _ in passes],
-            y=[ms / 1000 or None for ms in times],
-            mode="lines+markers",
-            line={"color": colour},
-        )
-    figure.update_xaxes(title="Iteration", dtick=1 if len(passes) <= 20 else None)
-    figure.update_yaxes(title="Wall time (s)", rangemode="tozero")
-    return figure.update_layout(height=280)
+    times = {"A": [part.a_ms for _, part in passes], "B": [part.b_ms for _, part in passes]}
+    unit = TimeUnit.fitting(max(times["A"] + times["B"]))
+    lines = [
+        {
+            "type": "scatter",
+            "mode": "lines+markers",
+            "name": side,
+            "x": [number for number, _ in passes],
+            "y": [ms / unit.ms or None for ms in times[side]],
+            "line": {"color": colour},
+            "hovertext": list(map(units.duration, times[side])),
+        }
+        for side, colour in _SIDE_COLOURS.items()
+    ]
+    xaxis = {"title": {"text": "Iteration"}, "dtick": 1 + len(passes) // 20}
+    return figure(lines, 280, xaxis=xaxis, yaxis=unit.axis("Wall time", rangemode="tozero"))
