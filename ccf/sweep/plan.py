@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, get_type_hints
 
 from ccf.errors import UsageError
-from ccf.spark.options import Profile
+from ccf.spark.options import Profile, parse_conf
 from ccf.sweep.components import Components
 from ccf.sweep.graphs import READ_KEYS, Graph, parse_graph
 from ccf.sweep.keys import Count, about, checked, converted, require_known
@@ -96,7 +96,20 @@ def _entries(top: Mapping[str, Any], section: str) -> Iterator[tuple[str, Any]]:
     """A section's options by their own names: max-id is max_id, and conf.spark.x is spark.x."""
     for key, value in _flattened(top.get(section, {})):
         setting = key.removeprefix("conf.")
-        yield setting if setting.startswith(SPARK_PREFIX) else key.replace("-", "_"), value
+        if key == "conf":
+            yield from _as_on_command_line(section, value)
+        else:
+            yield setting if setting.startswith(SPARK_PREFIX) else key.replace("-", "_"), value
+
+
+def _as_on_command_line(section: str, settings: object) -> Iterator[tuple[str, Any]]:
+    """From a list of KEY=VALUE. In the matrix, a key that is given again is a further value."""
+    values: dict[str, list[str]] = {}
+    for text in converted(f"{section}.conf", settings, list[str]):
+        with about(f"{section}.conf"):
+            [(key, value)] = parse_conf([text]).items()
+        values.setdefault(key, []).append(value)
+    return ((key, given if section == "matrix" else given[-1]) for key, given in values.items())
 
 
 def _flattened(table: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
@@ -124,8 +137,5 @@ def _option(section: str, key: str, value: object, kinds: Mapping[str, Any]) -> 
     if key.startswith(SPARK_PREFIX):
         value = converted(f"{section}.{key}", value, str | bool | int | float)
         return str(value).lower() if isinstance(value, bool) else str(value)
-    if key == "conf":
-        example = '"spark.shuffle.compress" = ' + ("[true, false]", "false")[section == "options"]
-        raise UsageError(f"{section}.conf: give each setting its own line, such as {example}.")
     require_known(f"{section}.", key, kinds)
     return converted(f"{section}.{key}", value, kinds[key])

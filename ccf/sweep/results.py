@@ -73,7 +73,7 @@ def write_table(results: list[Result], path: Path) -> None:
     for result in results:
         trial, labels = result.trial, result.cell.labels
         found = [f"{trial.seconds:.3f}", trial.labels["_checksum"], trial.run_id] if trial else []
-        row = [*(labels.get(key) for key in keys), result.status, *(found or [None] * 3)]
+        row = [*(labels.get(key) for key in keys), result.status, *(found or [""] * 3)]
         table.writerow(map(_as_text, [*row, result.error]))
     with replacing(path) as file:
         file.write(text.getvalue().encode())
