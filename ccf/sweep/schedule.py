@@ -24,7 +24,7 @@ class Cell:
     @property
     def name(self) -> str:
         """The same for all of its repeats."""
-        return f"{self.variant.name or self.workload} on {self.graph}"
+        return f"{self.variant.name} on {self.graph}" if self.variant.name else self.graph
 
     @property
     def labels(self) -> dict[str, str]:

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 _GATE_TRIPPED = 3
 _LONGEST_CELL = 80
+_MINOR_KINDS = ("hadoop", "library")  # an upgrade changes hundreds
 _SIDE_HELP = "a run, RUN:3 for a trial, a log or a folder of logs; or repeats, as a1,a2,a3."
 
 
@@ -148,7 +149,7 @@ def _show_differences(differences: "list[Difference]", limit: int | None) -> Non
     rows = []
     for kind in dict.fromkeys(difference.kind for difference in differences):
         of_kind = [difference for difference in differences if difference.kind == kind]
-        shown = of_kind[: limit and 2 * limit]
+        shown = of_kind[: limit and (limit // 2 if kind in _MINOR_KINDS else limit * 2)]
         rows += [list(map(_cut, words.difference_cells(difference))) for difference in shown]
         if len(shown) < len(of_kind):
             rows.append([kind, f"({len(of_kind) - len(shown)} more; --limit 0 prints all)", "", ""])

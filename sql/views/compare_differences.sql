@@ -19,12 +19,12 @@ SELECT side, 'library', unnest(regexp_extract(key, '([^/\\]+?)-(\d[^/\\]*)\.jar$
 FROM settings
 WHERE section = 'classpath' AND regexp_matches(key, '[^/\\]-\d[^/\\]*\.jar$')
 UNION ALL
-SELECT side, 'setting', key, value
+SELECT side, if(section = 'hadoop', 'hadoop', 'setting'), key, value
 FROM settings
 WHERE section IN ('spark', 'session', 'hadoop') AND NOT regexp_matches(
     key,
-    '(?i)(\.id|\.port|\.host|\.bindAddress|(start|submit)Time|\.ur[il]s?|\.pod\.?name(Prefix)?'
-    || '|\.app\.initial\..*|PROXY_(URI_BASES|HOSTS)|\.proxyBase|\.appUIAddress|\.outputDir'
+    '(?i)(\.id|\.port|\.host(name)?|address|(start|submit)Time|\.ur[il]s?|\.pod\.?name(Prefix)?'
+    || '|\.app\.initial\..*|PROXY_(URI_BASES|HOSTS)|\.proxyBase|\.outputDir'
     || '|\.(socket|warehouse|checkpoint|eventLog|local)\.dir|\.container\.log\.dir)$'
 )
 UNION ALL
@@ -106,8 +106,8 @@ FROM kinds
 WHERE in_a <> in_b OR coalesce(only_a, only_b) IS NOT NULL;
 
 -- What differs between the repeats `a` and `b`, which are as for compare_times. The kinds are
--- version, setting, label, size (means that differ by over 1%), plan and library. A value is NULL
--- where a side does not have it; several values on a side are joined by ' | '.
+-- version, setting, label, size (means that differ by over 1%), plan, hadoop and library. A value
+-- is NULL where a side does not have it; several values on a side are joined by ' | '.
 -- Grain: one row per (kind, name).
 CREATE MACRO compare_differences(a, b) AS TABLE
 WITH facts AS (
@@ -137,4 +137,5 @@ FROM (
     UNION ALL
     SELECT 'plan', * FROM internal.compared_plans(a, b)
 )
-ORDER BY list_position(['version', 'setting', 'label', 'size', 'plan', 'library'], kind), name;
+ORDER BY
+    list_position(['version', 'setting', 'label', 'size', 'plan', 'hadoop', 'library'], kind), name;

@@ -72,4 +72,4 @@ CREATE MACRO internal.operator_text(description) AS trim(regexp_replace(
 
 -- The same without its numbers, so that yesterday's filter matches today's.
 CREATE MACRO internal.operator_form(description) AS
-regexp_replace(internal.operator_text(description), '\d+', '#', 'g');
+regexp_replace(internal.operator_text(description), '-?\d+', '#', 'g');
