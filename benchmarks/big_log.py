@@ -1,6 +1,6 @@
 """Make a large real event log: SQL queries of 1,000 tasks each, on local Spark.
 
-python benchmarks/big_log.py FOLDER [--queries 100]
+python -m benchmarks.big_log FOLDER [--queries 100]
 """
 
 import argparse

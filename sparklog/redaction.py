@@ -53,8 +53,10 @@ _RULES = [
          "connection"),
         # key=value, key: value, key -> value, 'key', 'value' and key 'value'. A plan's
         # column, such as token#12, is a name and not a key, unless a literal is compared with it.
-        rf"""(?i)((?:{_WORDS}|\.sas\.){_NOT_A_SOURCE_LINE}[\w.-]{{0,120}}(?:\\?['"]?\s*(?:=>|->|=|:)\s*|['"]\s*,\s*(?=['"])"""
-        rf"""|\s+(?=['"])|#\d+L?\s*=\s*(?![\w.]+#\d))){_NOT_REDACTED}(?:(?:Bearer|Basic) )?{_VALUE}""",
+        rf"""(?i)((?:{_WORDS}|\.sas\.){_NOT_A_SOURCE_LINE}[\w.-]{{0,120}}"""
+        r"""(?:\\?['"]?\s*(?:=>|->|=|:)\s*|['"]\s*,\s*(?=['"])"""
+        r"""|\s+(?=['"])|#\d+L?\s*=\s*(?![\w.]+#\d)))"""
+        rf"""{_NOT_REDACTED}(?:(?:Bearer|Basic) )?{_VALUE}""",
     ),
     (("--",), rf"(?i)((?<!\S)--[\w.-]{{0,60}}(?:{_WORDS})[\w.-]{{0,60}}\s+)(?!-){_VALUE}"),
 ]  # fmt: skip

@@ -33,7 +33,7 @@ def count(number: float | None) -> str:
 def percent(share: float | None) -> str:
     if share is None:
         return ""
-    return "<1%" if 0 < share < 0.005 else f"{share:.0%}"
+    return "<1%" if 0 < share < 0.005 else f"{share:z.0%}"
 
 
 def plural(number: int, noun: str) -> str:

@@ -1,4 +1,4 @@
-"""What tests share. Logs are read here with the standard library, so as to share no code with ours."""
+"""What tests share. Logs are read here with no code of ours, to be a check on it."""
 
 import io
 import json

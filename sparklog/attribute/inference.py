@@ -92,8 +92,8 @@ def _place_micro_batches(trials: dict[Action, int], found: Inference) -> list[in
         title = title if query_id and title else str(number) if len(streams) > 1 else ""
         name = Name(shortened(f"stream {title}"), "stream")
         ranks = {batch: rank for rank, batch in enumerate(sorted({b for b, _ in batches}), 1)}
-        for batch, action in batches:
-            found.put(action, trials[action], ranks[batch], name)
+        for batch_id, action in batches:
+            found.put(action, trials[action], ranks[batch_id], name)
         found.loops.append(
             {"trial": trials[first_action], "kind": "micro-batches", "phases": [name.text]}
             | {"first_iteration": 1, "iterations": len(ranks)}

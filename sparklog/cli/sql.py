@@ -22,7 +22,8 @@ SELECT table_name AS name, 'table' AS kind, comment AS description
 FROM duckdb_tables() WHERE schema_name = 'main' AND database_name = current_database()
 UNION ALL
 SELECT view_name, 'view', comment
-FROM duckdb_views() WHERE schema_name = 'main' AND database_name = current_database() AND NOT internal
+FROM duckdb_views()
+WHERE schema_name = 'main' AND database_name = current_database() AND NOT internal
 ORDER BY kind, name
 """
 

@@ -20,7 +20,11 @@ def show_heading(con: "DuckDBPyConnection", scope: "Scope") -> None:
     facts = [units.duration(duration_ms) + ("" if complete else " so far (the log has no end)")]
     facts += [f"Spark {version}"] if version else []
     show(f"{name}: {', '.join(facts)}")
-    parts = {"run": scope.run_id, "trial": scope.trial, "job group": scope.job_group}
+    parts: dict[str, object] = {
+        "run": scope.run_id,
+        "trial": scope.trial,
+        "job group": scope.job_group,
+    }
     parts |= {"since": scope.since and f"{scope.since:%Y-%m-%d %H:%M:%S}"}
     parts |= {"until": scope.until and f"{scope.until:%Y-%m-%d %H:%M:%S}"}
     show(", ".join(f"{label} {value}" for label, value in parts.items() if value is not None))
@@ -32,17 +36,10 @@ def show_phase_totals(con: "DuckDBPyConnection", scope: "Scope", most: int) -> N
         f"SELECT phase, wall_ms, share, driver_ms, iterations, method "
         f"FROM {scope.relation('phase_totals')} ORDER BY wall_ms DESC, position"
     ).fetchall()
-    rows = [
-        [
-            phase,
-            units.duration(wall_ms),
-            units.percent(share),
-            bar(share),
-            units.duration(driver_ms),
-        ]
-        + [str(iterations or ""), method]
-        for phase, wall_ms, share, driver_ms, iterations, method in totals[:most]
-    ]
+    rows = []
+    for phase, wall_ms, share, driver_ms, iterations, method in totals[:most]:
+        times = [units.duration(wall_ms), units.percent(share), bar(share)]
+        rows.append([phase, *times, units.duration(driver_ms), str(iterations or ""), method])
     if rest := totals[most:]:
         wall_ms, share = (sum(row[column] or 0 for row in rest) for column in (1, 2))
         rows.append(

@@ -100,7 +100,9 @@ class Application:
         )
         attempt_id = None if start.attempt_id is None else str(start.attempt_id)
         started_ms = self._known(start.time_ms, self._first_ms)
-        ended_ms = max(started_ms, self._known(self.end and self.end.time_ms, self._last_ms))
+        ended_ms = max(
+            started_ms, self._known(self.end.time_ms if self.end else None, self._last_ms)
+        )
         name = start.name or setting("spark.app.name")
         return {
             "run_id": run_id(app_id, attempt_id, started_ms),

@@ -7,10 +7,10 @@ from itertools import islice
 from sparklog.decode.chunk import ChunkResult, decode_chunk
 from sparklog.decode.replay import StagedRun, stage_log
 from sparklog.decode.staging import Staging
-from sparklog.decode.workers import Workers, core_count
 from sparklog.read.discovery import Problem
 from sparklog.read.layouts import Log
 from sparklog.read.limits import MIB
+from sparklog.workers import Workers, core_count
 
 # A batch is one transaction: large enough to spread its fixed cost, small enough to be brief.
 _BATCH_LOGS = 250

@@ -8,7 +8,7 @@ import msgspec
 
 from sparklog.decode import json_line
 from sparklog.decode.events import SHAPES
-from sparklog.decode.json_line import BadLine, Header
+from sparklog.decode.json_line import BadLine, Event, Header
 from sparklog.decode.staging import Staging
 from sparklog.decode.task_events import AnyTaskEnd, AnyTaskStart, Shape, TaskEnd, TaskStart
 from sparklog.decode.task_rows import stage_tasks
@@ -38,7 +38,8 @@ def decode_chunk(chunk: bytes, staging: Staging) -> ChunkResult:
     """Stage the task events, and hand back the others, which must be read in order."""
     reader = _ChunkReader()
     result, starts, ends = reader.result, reader.starts, reader.ends
-    decode_start, decode_end = (json_line.decoder(shape).decode for shape in (TaskStart, TaskEnd))
+    decode_start = json_line.decoder(TaskStart).decode
+    decode_end = json_line.decoder(TaskEnd).decode
     view, size = memoryview(chunk), len(chunk)
     at = number = 0
     while at < size:
@@ -48,7 +49,7 @@ def decode_chunk(chunk: bytes, staging: Staging) -> ChunkResult:
         number += 1
         try:
             if ends and chunk.startswith(_END_PREFIX, at):
-                ends.append(decode_end(view[at:stop]))  # type: ignore[arg-type]
+                ends.append(decode_end(view[at:stop]))
             elif starts and chunk.startswith(_START_PREFIX, at):
                 starts.append(decode_start(view[at:stop]))
             elif (blank := _BLANK.match(chunk, at)) and blank.end() >= stop:
@@ -93,7 +94,7 @@ class _ChunkReader:
         leading = _LEADING_TYPE.match(line)
         name = leading[1].decode() if leading else json_line.decode(line, Header).event
         if name == _END:
-            self.ends.append(self._task_event(line, TaskEnd, AnyTaskEnd))  # type: ignore[arg-type]
+            self.ends.append(self._task_event(line, TaskEnd, AnyTaskEnd))
             self._sample(name, line, TaskEnd)
         elif name == _START:
             self.starts.append(self._task_event(line, TaskStart, AnyTaskStart))
@@ -109,7 +110,7 @@ class _ChunkReader:
             raise BadLine("not a Spark event")
 
     @staticmethod
-    def _task_event(line: bytes, usual: type[TaskStart], loose: type[TaskStart]) -> TaskStart:
+    def _task_event(line: bytes, usual: type[Event], loose: type[Event]) -> Event:
         try:
             return json_line.decoder(usual).decode(line)
         except (msgspec.DecodeError, UnicodeDecodeError, RecursionError):

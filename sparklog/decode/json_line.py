@@ -41,7 +41,6 @@ class Header(Shape):
     event: str | None = key("Event")
 
 
-@cache
 def decoder(shape: type[Event]) -> msgspec.json.Decoder[Event]:
     return msgspec.json.Decoder(shape, strict=False)
 

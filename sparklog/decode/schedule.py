@@ -56,7 +56,7 @@ class Schedule:
         execution_id = str(properties.get("spark.sql.execution.id"))
         job = {
             "job_id": event.job_id,
-            "name": redact_text(last_stage and last_stage.name),
+            "name": redact_text(last_stage.name) if last_stage else None,
             "status": "running",
             "submitted_at": _time(event.time_ms),
             "job_group": _text(properties.get("spark.jobGroup.id")),

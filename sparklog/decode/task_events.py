@@ -11,10 +11,12 @@ Int64 = Annotated[int, Meta(ge=-(2**63), le=2**63 - 1)]
 
 
 def key(name: str, default: Any = None) -> Any:
+    if isinstance(default, Struct):
+        return field(name=name, default_factory=type(default))
     return field(name=name, default=default)
 
 
-class Shape(Struct, frozen=True, gc=False):
+class Shape(Struct, gc=False):
     """Nothing decoded from JSON has a cycle, so the collector need not look."""
 
 

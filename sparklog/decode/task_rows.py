@@ -1,4 +1,4 @@
-"""Stages one chunk's task events. This is the hot path: the loops are left to C where they can be."""
+"""Stages one chunk's task events. The hot path: loops are left to C where they can be."""
 
 import re
 from collections.abc import Sequence
@@ -10,7 +10,6 @@ from msgspec.structs import astuple
 from sparklog.decode.staging import Staging
 from sparklog.decode.task_events import Accumulable, Shape, TaskEnd, TaskInfo, TaskStart
 from sparklog.redaction import redact_text
-
 
 _TASK = ("stage_id", "stage_attempt", "task_id")
 _START = (

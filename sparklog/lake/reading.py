@@ -9,7 +9,8 @@ from sparklog.store import analysis, catalog, database
 _NARROW_VIEWS = """
 DROP TABLE internal.updates;
 DROP TABLE internal.accumulators;
-CREATE VIEW internal.updates AS SELECT run_id, task_id, accumulable_id, update, value FROM accumulables;
+CREATE VIEW internal.updates AS
+    SELECT run_id, task_id, accumulable_id, update, value FROM accumulables;
 CREATE VIEW internal.accumulators AS SELECT DISTINCT run_id, accumulable_id, name FROM accumulables;
 """
 

@@ -108,7 +108,11 @@ def _local_file(path: str, named: bool) -> File:
     status = os.stat(path)
     name = os.fsencode(path).decode(errors="replace")
     version = f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
-    return File(name, partial(open, path, "rb"), status.st_size, version, named)
+    return File(name, partial(_open_bytes, path), status.st_size, version, named)
+
+
+def _open_bytes(path: str) -> IO[bytes]:
+    return open(path, "rb")
 
 
 def _raise(error: OSError) -> None:

@@ -1,4 +1,4 @@
-"""Which files make up one log, and in what order: single files, rolling folders, Databricks parts."""
+"""Which files make up one log, and in what order: rolling folders and Databricks parts."""
 
 import re
 from collections import defaultdict

@@ -1,4 +1,4 @@
-"""How much a log may ask of us. Each limit is far above real use; docs/reading-logs.md lists them."""
+"""How much a log may ask of us. Each limit is far above real use; see docs/reading-logs.md."""
 
 from sparklog.errors import SparklogError
 

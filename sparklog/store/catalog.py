@@ -121,8 +121,7 @@ def run_tables() -> list[Statement]:
 @cache
 def analysis_version() -> str:
     """Changes with any of the SQL or Python that derived tables and views depend on."""
-    folders = [resource_folder("sql") / name for name in _ANALYSIS_FOLDERS]
-    files = [file for folder in folders for file in sorted(folder.rglob("*.sql"))]
+    files = sorted(resource_folder("sql").rglob("*.sql"))
     files += sorted((Path(__file__).parents[1] / "attribute").glob("*.py"))
     return hashlib.sha256("".join(file.read_text("utf-8") for file in files).encode()).hexdigest()[
         :16

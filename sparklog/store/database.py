@@ -11,6 +11,7 @@ from duckdb import DuckDBPyConnection
 
 from sparklog.errors import SparklogError
 from sparklog.store import analysis, catalog
+from sparklog.store.template import copy_empty_database
 
 # Of the base tables. A change to them raises it, and brings a migration and a test of it.
 FORMAT_VERSION = 1
@@ -91,6 +92,9 @@ def reading_if_present(path: str) -> Iterator[DuckDBPyConnection | None]:
 def writing(path: str) -> Iterator[DuckDBPyConnection]:
     """The database, made or upgraded if need be. Write to it inside `transaction`."""
     os.makedirs(os.path.dirname(path) or ".", exist_ok=True)
+    if not os.path.lexists(path) and not os.path.exists(f"{path}.wal"):
+        _check_name(path)
+        copy_empty_database(path, _make_empty)
     with _open(path, read_only=False) as con:
         try:
             # Past the limit DuckDB spills to disk. Each thread needs room for a row group.
@@ -155,10 +159,20 @@ def _prepare(con: DuckDBPyConnection, path: str) -> None:
         write_meta(con, "analysis_version", catalog.analysis_version())
 
 
-def _open(path: str, read_only: bool) -> DuckDBPyConnection:
+def _make_empty(path: str) -> None:
+    with duckdb.connect(path) as con:
+        _prepare(con, path)
+        con.execute("CHECKPOINT")
+
+
+def _check_name(path: str) -> None:
     # DuckDB would open such a file as a table in a database that it then throws away.
     if re.search(r"\.(json|jsonl|ndjson|csv|tsv|parquet)(\.(gz|zst))?$", path, re.I):
         raise SparklogError(f"{path}: this is the name of a data file, not of a database")
+
+
+def _open(path: str, read_only: bool) -> DuckDBPyConnection:
+    _check_name(path)
     deadline = time.monotonic() + _BUSY_WAIT_S
     while True:
         try:

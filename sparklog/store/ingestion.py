@@ -8,13 +8,13 @@ from typing import Protocol, TypeVar
 
 from sparklog.decode.batches import Progress, in_batches, stage_batch
 from sparklog.decode.replay import StagedRun
-from sparklog.decode.workers import Workers
 from sparklog.errors import SparklogError, UsageError
 from sparklog.read.discovery import Problem, describe, find_logs
 from sparklog.read.layouts import Log
 from sparklog.store import database, loading
 from sparklog.store.database import Location
 from sparklog.store.outcomes import IngestedRun, IngestError, IngestResult, KnownFiles
+from sparklog.workers import Workers
 
 Source = str | os.PathLike[str]
 Stored = TypeVar("Stored")

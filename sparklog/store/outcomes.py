@@ -40,7 +40,7 @@ def fullness(run: StagedRun) -> Fullness:
 
 
 def judge(runs: Sequence[StagedRun], stored: Mapping[str, Fullness]) -> list[IngestedRun]:
-    """In the order given. Of each run only the fullest copy is added, or replaces what is stored."""
+    """In the order given. Only a run's fullest copy is added, or replaces what is stored."""
     best = dict(stored)
     outcomes: dict[int, Outcome] = {}
     for index in sorted(range(len(runs)), key=lambda index: fullness(runs[index]), reverse=True):

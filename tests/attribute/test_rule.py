@@ -110,7 +110,8 @@ def test_any_schedule_is_shared_out_as_the_rule_says(apps, tmp_path_factory):
         assert rows(con, UNBALANCED.format("step_timings")) == []
         query = """
             SELECT app_id, map(list(phase), list(wall_ms - driver_ms))
-            FROM runs JOIN phase_timings USING (run_id) WHERE wall_ms - driver_ms > 1e-5 GROUP BY ALL
+            FROM runs JOIN phase_timings USING (run_id)
+                WHERE wall_ms - driver_ms > 1e-5 GROUP BY ALL
         """
         found = dict(rows(con, query))
         durations = dict(rows(con, "SELECT app_id, duration_ms FROM runs"))
@@ -140,7 +141,9 @@ def test_a_window_is_attributed_afresh(tmp_path):
 
     app = {"jobs": [job("a", 10, 100), job("b", 60, 150)], "ends": True}
     with stored(tmp_path, log_of("app", app)) as con:
-        query = """SELECT phase, wall_ms FROM phase_timings_within(?, since := epoch_ms(?::BIGINT), until := epoch_ms(?::BIGINT))"""
+        query = """SELECT phase, wall_ms
+            FROM phase_timings_within(
+            ?, since := epoch_ms(?::BIGINT), until := epoch_ms(?::BIGINT))"""
         found = dict(rows(con, query, one(con, "SELECT run_id FROM runs"), START + 50, START + 160))
     assert found == pytest.approx(task_time_by_phase(app, 50, 160) | {"other": 10})
 

@@ -34,7 +34,10 @@ def test_steps_have_their_records_and_their_planted_sleeps(con):
 
 
 def test_labelled_dataframe_operators_are_estimated_with_exact_records(con):
-    query = "SELECT phase, records_in, records_out, method FROM phase_timings WHERE phase IN ('expand', 'dedup')"
+    query = (
+        "SELECT phase, records_in, records_out, method FROM phase_timings "
+        "WHERE phase IN ('expand', 'dedup')"
+    )
     assert sorted(rows(con, query)) == [
         ("dedup", 2000, 1999, "estimated"),
         ("expand", 1000, 2000, "estimated"),

@@ -100,7 +100,10 @@ def test_listings_leave_out_marks_and_keep_skipped_stages(as_json):
 
 
 def test_json_has_numbers_as_numbers(as_json):
-    query = "SELECT sum(1) AS n, 1.5 AS d, 'nan'::DOUBLE AS f, MAP {'a': [1]} AS m, DATE '2024-01-02' AS t"
+    query = (
+        "SELECT sum(1) AS n, 1.5 AS d, 'nan'::DOUBLE AS f, "
+        "MAP {'a': [1]} AS m, DATE '2024-01-02' AS t"
+    )
     assert as_json("sql", query) == [
         {"n": 1, "d": 1.5, "f": None, "m": {"a": [1]}, "t": "2024-01-02"}
     ]
@@ -170,7 +173,10 @@ def test_a_mistake_gets_one_message_and_changes_nothing(arguments, code, words, 
 
 
 def test_a_database_that_another_process_holds_is_waited_for_then_named(command, home, monkeypatch):
-    program = "import duckdb, sys; c = duckdb.connect('sparklog.duckdb'); print(flush=True); sys.stdin.read()"
+    program = (
+        "import duckdb, sys; c = duckdb.connect('sparklog.duckdb'); "
+        "print(flush=True); sys.stdin.read()"
+    )
     with subprocess.Popen(
         [sys.executable, "-c", program], stdin=subprocess.PIPE, stdout=subprocess.PIPE
     ) as holder:

@@ -39,7 +39,10 @@ def test_the_recorded_answers_for_real_logs(shared, tmp_path):
     with sparklog.connect(db) as con:
         for name, answer in answers.items():
             run_id = run_ids[str(shared / "logs" / name)]
-            query = "SELECT app_id, complete, if(complete, duration_ms, NULL) FROM runs WHERE run_id = ?"
+            query = (
+                "SELECT app_id, complete, if(complete, duration_ms, NULL) FROM runs "
+                "WHERE run_id = ?"
+            )
             assert rows(con, query, run_id) == [
                 (answer["app_id"], answer["complete"], answer["duration_ms"])
             ], name
@@ -128,7 +131,8 @@ def test_executors_equal_a_live_servers(live):
         con,
         """SELECT executor_id, removed_at IS NULL, coalesce(executors.cores, 0),
             executors.storage_memory_bytes, succeeded_tasks,
-            coalesce(shuffle_read_bytes, 0), coalesce(shuffle_write_bytes, 0), coalesce(gc_time_ms, 0)
+            coalesce(shuffle_read_bytes, 0), coalesce(shuffle_write_bytes, 0),
+            coalesce(gc_time_ms, 0)
         FROM executors JOIN executor_metrics USING (run_id, executor_id) ORDER BY ALL""",
     )
     fields = ("id", "isActive", "totalCores", "maxMemory", "completedTasks")

@@ -51,7 +51,8 @@ def test_operators_are_those_of_the_final_plan_with_the_rows_that_the_query_must
     assert any(name == "AQEShuffleRead" for name, _ in found)
     assert rows(
         queries,
-        "SELECT status, error_message LIKE '%no such region%' FROM sql_executions ORDER BY execution_id",
+        "SELECT status, error_message LIKE '%no such region%' FROM sql_executions "
+        "ORDER BY execution_id",
     ) == [
         ("succeeded", None),
         ("succeeded", None),
@@ -76,7 +77,10 @@ def test_accumulables_that_are_no_whole_numbers_are_kept_as_text(tmp_path):
         {"ID": 9000 + n, "Name": "mine", "Update": v, "Value": v} for n, v in enumerate(values)
     ]
     with stored(tmp_path, log) as con:
-        query = "SELECT update, update_text FROM accumulables WHERE name = 'mine' ORDER BY accumulable_id"
+        query = (
+            "SELECT update, update_text FROM accumulables WHERE name = 'mine' "
+            "ORDER BY accumulable_id"
+        )
         assert rows(con, query) == [
             (None, "00:00:01.773"),
             (None, "0.5"),

@@ -21,9 +21,11 @@ def test_every_table_view_and_column_has_a_comment(fixture_logs):
     uncommented = """
         SELECT table_name FROM duckdb_tables() WHERE coalesce(comment, '') NOT LIKE '%Grain:%'
         UNION ALL
-        SELECT view_name FROM duckdb_views() WHERE NOT internal AND coalesce(comment, '') NOT LIKE '%Grain:%'
+        SELECT view_name FROM duckdb_views() WHERE NOT internal
+            AND coalesce(comment, '') NOT LIKE '%Grain:%'
         UNION ALL
-        SELECT table_name || '.' || column_name FROM duckdb_columns() WHERE NOT internal AND comment IS NULL
+        SELECT table_name || '.' || column_name FROM duckdb_columns()
+            WHERE NOT internal AND comment IS NULL
     """
     assert rows(fixture_logs, uncommented) == []
     assert one(fixture_logs, "SELECT count(*) FROM duckdb_columns() WHERE NOT internal") > 300
@@ -52,7 +54,8 @@ def test_an_upgrade_rebuilds_the_analysis_and_keeps_the_users_own_objects(db):
         db,
         """UPDATE internal.meta SET value = 'old' WHERE key = 'analysis_version';
         CREATE OR REPLACE VIEW phase_timings AS SELECT 1 AS stale; DELETE FROM internal.time_slices;
-        CREATE VIEW retired AS SELECT 1; INSERT INTO internal.analysis_objects VALUES ('VIEW', 'retired');
+        CREATE VIEW retired AS SELECT 1;
+        INSERT INTO internal.analysis_objects VALUES ('VIEW', 'retired');
         CREATE VIEW mine AS SELECT count(*) FROM step_timings""",
     )
     with sparklog.connect(db) as con:

@@ -57,7 +57,7 @@ class _Worker:
             requests.flush()
             result, error = pickle.load(replies)
         except (EOFError, OSError, pickle.UnpicklingError) as cause:
-            raise SparklogError("a decoding process died, perhaps for want of memory") from cause
+            raise SparklogError("a worker process died, perhaps for want of memory") from cause
         if error:
             raise error
         return result

@@ -1,0 +1,20 @@
+"""`dashboard --all`."""
+
+from pathlib import Path
+
+from sparklog import units
+from sparklog.cli.terminal import progress_bar, say, show
+
+
+def draw_fleet(folder: str, open_it: bool, db: str | None) -> None:
+    import webbrowser
+
+    from sparklog.pages.fleet.site import write_site
+    from sparklog.store.database import database_path
+
+    with progress_bar("Drawing") as progress:
+        written, total = write_site(database_path(db), Path(folder), progress)
+    index = Path(folder, "index.html")
+    show(f"Wrote {index}: {units.plural(written, 'page')} drawn, {total - written:,} unchanged.")
+    if open_it and not webbrowser.open(address := index.resolve().as_uri()):
+        say(f"No browser could be started here. The page is at {address}")

@@ -1,0 +1,1 @@
+"""An index of all stored runs, with a page for each."""

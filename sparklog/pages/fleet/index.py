@@ -1,0 +1,178 @@
+"""The fleet's front page: cost, waste, failures and trends."""
+
+from collections.abc import Callable
+from typing import Any
+
+from duckdb import DuckDBPyConnection
+
+from sparklog import units
+from sparklog.pages.fleet.figures import cost_bars, duration_history
+from sparklog.pages.model import Block, Chart, Choice, Notice, Page, Section, Tile, Tiles
+from sparklog.pages.query import Query
+from sparklog.pages.tables import Column, Table, amount
+from sparklog.pages.text import number, shorten
+
+Address = Callable[[str], str]  # of a run's page
+
+_CHARTED = 12
+_LISTED = 500
+
+
+def index_page(con: DuckDBPyConnection, address: Address) -> Page:
+    costs = Query(con, f"FROM application_costs ORDER BY core_hours DESC LIMIT {_LISTED}")
+    waste = Query(con, f"FROM application_costs ORDER BY wasted_core_hours DESC LIMIT {_LISTED}")
+    failures = Query(con, "FROM failure_causes ORDER BY runs DESC, core_hours DESC, cause")
+    trends = Query(con, "FROM application_trends ORDER BY is_slower DESC, change DESC, application")
+    [total] = Query(
+        con,
+        """SELECT count(*) AS runs, count(DISTINCT application) AS applications,
+            coalesce(sum(core_hours), 0) AS core_hours,
+            sum(wasted_core_hours) / nullif(sum(core_hours), 0) AS wasted_share,
+            min(started_at) AS first_at, max(ended_at) AS last_at
+        FROM run_costs JOIN runs USING (run_id)""",
+    ).rows
+    slower = sum(bool(row["is_slower"]) for row in trends.rows)
+    tiles = [
+        Tile("Core-hours", number(total["core_hours"]), "executor cores held"),
+        Tile("Wasted", units.percent(total["wasted_share"] or 0), "idle, or on work that was lost"),
+        Tile("Failed runs", units.count(sum(row["runs"] for row in failures.rows))),
+        Tile("Getting slower", units.count(slower), f"of {len(trends.rows):,} recurring"),
+    ]
+    return Page(
+        title="All runs",
+        headline=_headline(costs, total),
+        facts=[
+            units.plural(total["runs"], "run"),
+            units.plural(total["applications"], "application"),
+        ]
+        + (
+            [f"{total['first_at']:%Y-%m-%d} to {total['last_at']:%Y-%m-%d}"]
+            if total["runs"]
+            else []
+        ),
+        top=[Tiles(tiles)],
+        sections=[
+            _costs(costs, address),
+            _waste(waste, address),
+            _failures(failures, address),
+            _trends(con, trends, address),
+            _runs(con, address),
+        ],
+    )
+
+
+def _headline(costs: Query, total: dict[str, Any]) -> str:
+    if not total["core_hours"]:
+        return "No stored run has used any executor time."
+    top = costs.rows[0]
+    return (
+        f"{shorten(top['application'], 60)} cost the most: {number(top['core_hours'])} of "
+        f"{number(total['core_hours'])} core-hours. Across all runs, "
+        f"{units.percent(total['wasted_share'])} went to idle cores and lost work."
+    )
+
+
+def _linked(query: Query, run_column: str, address: Address) -> list[dict[str, Any]]:
+    return [row | {"href": address(row[run_column])} for row in query.rows]
+
+
+def _costs(costs: Query, address: Address) -> Section:
+    columns = [
+        Column("application", "Application", link="href"),
+        Column("runs", "Runs", "count"),
+        Column("core_hours", "Core-hours", "number", bar=True),
+        Column("wasted_share", "Wasted", "share"),
+    ]
+    blocks: list[Block] = [Table(_linked(costs, "costliest_run_id", address), columns, shown=8)]
+    if costs.rows:
+        blocks.insert(0, Chart(cost_bars(costs.frame.head(_CHARTED)), "Core-hours by application"))
+    how = "Executor cores times the time that they were held. A name leads to its costliest run."
+    return Section("What costs the most", how, blocks, [costs.sql], "Cost")
+
+
+def _waste(waste: Query, address: Address) -> Section:
+    columns = [
+        Column("application", "Application", link="href"),
+        Column("wasted_core_hours", "Wasted core-hours", "number", bar=True),
+        Column("wasted_share", "Of its cost", "share"),
+        Column("idle_core_hours", "Idle", "number"),
+        amount("lost_core_hours", "Lost", "number"),
+    ]
+    how = (
+        "Idle cores were held with no task on them. Lost time went to tasks that failed, were "
+        "killed or had to run again. A name leads to its most wasteful run."
+    )
+    table = Table(_linked(waste, "most_wasteful_run_id", address), columns, shown=8)
+    return Section("What wastes the most", how, [table], [waste.sql], "Waste")
+
+
+def _failures(failures: Query, address: Address) -> Section:
+    rows = [
+        row | {"applications": ", ".join(row["applications"])}
+        for row in _linked(failures, "last_run_id", address)
+    ]
+    columns = [
+        Column("cause", "Cause", link="href", note="applications"),
+        Column("runs", "Runs", "count", bar=True),
+        Column("core_hours", "Core-hours", "number"),
+        Column("last_started_at", "Last (UTC)", "time"),
+    ]
+    how = "Each failed run's root cause, with # for numbers and paths. It leads to the latest run."
+    block: Block = Table(rows, columns) if rows else Notice("good", "No run failed.")
+    return Section("Failures by cause", how, [block], [failures.sql], "Failures")
+
+
+def _trends(con: DuckDBPyConnection, trends: Query, address: Address) -> Section:
+    history = Query(con, "FROM application_runs ORDER BY application, started_at")
+    how = (
+        "Recent runs (the last quarter, five at most) against earlier ones, leaving out those that "
+        "failed. Slower means by more than 10%, and by more than the earlier runs vary."
+    )
+    if not trends.rows:
+        return Section("Trends", how, [Notice("info", "No application has finished twice.")])
+    rows = [
+        row
+        | {"verdict": "slower" if row["is_slower"] else None}
+        | ({} if row["is_slower"] else {"slower_phase": None, "slower_phase_ms": None})
+        for row in _linked(trends, "last_run_id", address)
+    ]
+    columns = [
+        Column("application", "Application", link="href", note="verdict"),
+        Column("runs", "Runs", "count"),
+        Column("earlier_ms", "Earlier", "duration"),
+        Column("recent_ms", "Recent", "duration"),
+        Column("change", "Change", "share"),
+        Column("slower_phase", "Phase that grew"),
+        Column("slower_phase_ms", "By", "change"),
+    ]
+    runs = history.frame.groupby("application")
+    charts: dict[str, list[Block]] = {
+        name: [Chart(duration_history(runs.get_group(name)), f"Duration of each run of {name}")]
+        for name in (row["application"] for row in trends.rows[: 4 * _CHARTED])
+    }
+    blocks: list[Block] = [Table(rows, columns, shown=8), Choice("Application", charts)]
+    return Section("Trends", how, blocks, [trends.sql, history.sql], "Trends")
+
+
+def _runs(con: DuckDBPyConnection, address: Address) -> Section:
+    runs = Query(
+        con,
+        """
+        SELECT run_id, coalesce(app_name, app_id) AS name, started_at, duration_ms,
+            round(COLUMNS(['core_hours', 'wasted_core_hours']), 4), if(complete, NULL, 'no end') AS log
+        FROM runs JOIN run_costs USING (run_id)
+        ORDER BY started_at DESC, run_id
+        """,
+    )
+    columns = [
+        Column("name", "Run", link="href", note="run_id"),
+        Column("started_at", "Started (UTC)", "time"),
+        Column("duration_ms", "Duration", "duration"),
+        Column("core_hours", "Core-hours", "number", bar=True),
+        Column("wasted_core_hours", "Wasted", "number"),
+        Column("log", "Log"),
+    ]
+    table = Table(_linked(runs, "run_id", address), columns, shown=15)
+    return Section(
+        "Runs", "The latest first. Each has a page of its own.", [table], [runs.sql], "Runs"
+    )

@@ -1,0 +1,156 @@
+-- An application's name without the dates and ids that a scheduler adds to each run.
+CREATE MACRO internal.recurring_name(name) AS regexp_replace(
+    name, '[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}|\d{4,}([-_:.T ]\d+)*', '#', 'g'
+);
+
+-- What each run cost, and how much of that did no useful work.
+-- Grain: one row per run_id.
+CREATE VIEW run_costs AS
+WITH held AS (
+    SELECT run_id, sum(cores * greatest(0, date_diff(
+        'millisecond', greatest(added_at, started_at), least(removed_at, ended_at)
+    ))) / 3.6e6 AS held_hours
+    FROM executors JOIN runs USING (run_id)
+    GROUP BY run_id
+),
+task_cores AS (
+    SELECT run_id, try_cast(value AS DOUBLE) AS cores_per_task
+    FROM environment
+    WHERE section = 'spark' AND key = 'spark.task.cpus'
+),
+worked AS (
+    SELECT
+        run_id,
+        sum(greatest(
+            0, coalesce(tasks.duration_ms, date_diff('millisecond', launched_at, ended_at))
+        )) / 3.6e6 AS task_hours,
+        sum(tasks.duration_ms) FILTER (status IN ('failed', 'killed') OR resubmitted) / 3.6e6
+            AS lost_task_hours
+    FROM tasks JOIN runs USING (run_id)
+    GROUP BY run_id
+),
+hours AS (
+    SELECT
+        *,
+        coalesce(task_hours * coalesce(cores_per_task, 1), 0) AS busy,
+        coalesce(lost_task_hours * coalesce(cores_per_task, 1), 0) AS lost,
+        CASE WHEN held_hours NOT NULL THEN greatest(held_hours - busy, 0) END AS idle
+    FROM runs
+    LEFT JOIN held USING (run_id)
+    LEFT JOIN worked USING (run_id)
+    LEFT JOIN task_cores USING (run_id)
+)
+SELECT
+    run_id,  -- see runs
+    internal.recurring_name(coalesce(app_name, app_id)) AS application,  -- with # for dates and ids
+    busy + coalesce(idle, 0) AS core_hours,  -- executor cores held; if not logged, those in use
+    idle AS idle_core_hours,  -- held with no task on them; NULL if the log has no executors
+    lost AS lost_core_hours,  -- spent on tasks that failed, were killed or lost their output
+    lost + coalesce(idle, 0) AS wasted_core_hours  -- idle and lost together
+FROM hours;
+
+-- Which applications cost the most, and which waste the most.
+-- Grain: one row per application.
+CREATE VIEW application_costs AS
+SELECT
+    application,                                  -- see run_costs
+    count(*) AS runs,                             -- how many are stored
+    sum(core_hours) AS core_hours,                -- over all its runs
+    sum(core_hours - wasted_core_hours) AS useful_core_hours,  -- on tasks whose work was kept
+    sum(idle_core_hours) AS idle_core_hours,      -- see run_costs
+    sum(lost_core_hours) AS lost_core_hours,      -- see run_costs
+    sum(wasted_core_hours) AS wasted_core_hours,  -- idle and lost together
+    sum(wasted_core_hours) / nullif(sum(core_hours), 0) AS wasted_share,  -- from 0 to 1
+    arg_max(run_id, core_hours) AS costliest_run_id,                      -- see runs
+    arg_max(run_id, wasted_core_hours) AS most_wasteful_run_id            -- see runs
+FROM run_costs
+GROUP BY application;
+
+-- Why runs failed. Errors that differ only in numbers, paths or quoted text are one cause.
+-- Grain: one row per cause.
+CREATE VIEW failure_causes AS
+WITH failures AS (
+    SELECT
+        run_id,
+        evidence,
+        regexp_replace(
+            regexp_replace(evidence, '\s*That ended (job|query) .*$', '', 's'),
+            '''[^'']*''|`[^`]*`|"[^"]*"|\S*/\S+|\d+', '#', 'g'
+        ) AS cause
+    FROM internal.rule_root_cause(NULL)
+)
+SELECT
+    cause,                                                  -- the error, with # for what varies
+    count(*) AS runs,                                       -- that failed so
+    list_sort(list(DISTINCT application)) AS applications,  -- see run_costs
+    sum(core_hours) AS core_hours,                          -- that those runs cost
+    max(started_at) AS last_started_at,                     -- of the latest such run
+    arg_max(run_id, started_at) AS last_run_id,             -- see runs
+    arg_max(evidence, started_at) AS last_error             -- that run's root cause in findings
+FROM failures JOIN run_costs USING (run_id) JOIN runs USING (run_id)
+GROUP BY cause;
+
+-- The runs of each recurring application that ended and did not fail, so that they can be compared.
+-- Grain: one row per run_id.
+CREATE VIEW application_runs AS
+WITH comparable AS (
+    SELECT
+        run_id,
+        started_at,
+        duration_ms,
+        internal.recurring_name(coalesce(app_name, app_id)) AS application,
+        row_number() OVER (PARTITION BY application ORDER BY started_at DESC, run_id) AS age,
+        count(*) OVER (PARTITION BY application) AS runs
+    FROM runs ANTI JOIN internal.rule_root_cause(NULL) USING (run_id)
+    WHERE complete
+)
+SELECT
+    run_id,       -- see runs
+    application,  -- see run_costs
+    started_at,   -- see runs
+    duration_ms,  -- see runs
+    age <= least(greatest(runs // 4, 1), 5) AS is_recent  -- in the last quarter, five at most
+FROM comparable
+WHERE runs > 1;
+
+-- How each recurring application's recent runs compare with its earlier ones.
+-- Grain: one row per application.
+CREATE VIEW application_trends AS
+WITH durations AS (
+    SELECT
+        application,
+        count(*) AS runs,
+        count(*) FILTER (is_recent) AS recent_runs,
+        avg(duration_ms) FILTER (NOT is_recent) AS earlier_ms,
+        avg(duration_ms) FILTER (is_recent) AS recent_ms,
+        stddev_samp(duration_ms) FILTER (NOT is_recent) AS spread_ms,
+        recent_ms - earlier_ms > greatest(0.1 * earlier_ms, 2 * spread_ms) AS is_slower,
+        arg_max(run_id, started_at) AS last_run_id
+    FROM application_runs
+    GROUP BY application
+),
+phase_changes AS (
+    SELECT
+        application,
+        phase,
+        sum(wall_ms / if(is_recent, recent_runs, recent_runs - runs)) AS change_ms
+    FROM internal.time_slices JOIN application_runs USING (run_id) JOIN durations USING (application)
+    GROUP BY application, phase
+),
+grown AS (
+    SELECT application, arg_max(phase, change_ms) AS phase, max(change_ms) AS change_ms
+    FROM phase_changes
+    WHERE change_ms >= 1
+    GROUP BY application
+)
+SELECT
+    application,                                        -- see run_costs
+    runs,                                               -- in application_runs
+    earlier_ms,                                         -- the mean of the runs that are not recent
+    recent_ms,                                          -- the mean of the recent ones
+    recent_ms / nullif(earlier_ms, 0) - 1 AS change,    -- 0.25 is a quarter slower
+    is_slower,  -- by more than 10%, and by more than twice the earlier runs' standard deviation
+    phase AS slower_phase,                              -- the phase that grew the most
+    change_ms AS slower_phase_ms,                       -- by how much, on average
+    last_run_id                                         -- see runs
+FROM durations LEFT JOIN grown USING (application);
