@@ -4,8 +4,8 @@
 CREATE MACRO internal.rule_driver_time(run) AS TABLE
 WITH thresholds AS (
     SELECT
-        150 AS usual_pause_ms, 3000 AS long_pause_ms, 30000 AS startup_ms, 1000 AS shutdown_ms,
-        4000 AS sql_warm_up_ms
+        150 AS usual_pause_ms, 3000 AS long_pause_ms, 15000 AS startup_ms, 3000 AS shutdown_ms,
+        8000 AS first_query_ms, 4000 AS sql_warm_up_ms
 ),
 stages_then_end AS (
     SELECT run_id, stage_id, name, execution_id, from_ms, to_ms FROM internal.stages_of(run)
@@ -29,16 +29,16 @@ gaps AS (
 pauses AS (
     SELECT
         *,
-        least(from_ms, last_ms) - coalesce(idle_from_ms, first_ms) AS pause_ms,
+        least(from_ms, last_ms) - coalesce(idle_from_ms, ready_ms) AS pause_ms,
         from_ms - pause_ms // 2 AS middle_ms,
         pause_ms - CASE
             WHEN idle_from_ms IS NULL THEN startup_ms
             WHEN stage_id IS NULL THEN shutdown_ms
-            WHEN starts_sql THEN sql_warm_up_ms
+            WHEN starts_sql THEN first_query_ms
             ELSE usual_pause_ms
         END AS excess_ms
     FROM gaps JOIN internal.run_facts USING (run_id), thresholds
-    WHERE excess_ms > 0 AND coalesce(idle_from_ms, stage_id) IS NOT NULL
+    WHERE excess_ms > 0 AND coalesce(idle_from_ms, stage_id) IS NOT NULL AND NOT has_gaps
         AND (in_query OR NOT (is_interactive OR is_streaming))
 ),
 -- A cold JVM plans its first queries slowly, so the first short pauses are forgiven.
@@ -66,7 +66,7 @@ SELECT
                 'localCheckpoint(), and read fewer files and partitions.'
         WHEN idle_from_ms IS NULL
             THEN 'That is more than start-up takes. Look at what the driver does before its first '
-                'job, such as listing files or waiting for the cluster.'
+                'job, such as listing files or loading a model.'
         WHEN stage_id IS NULL
             THEN 'Stop the session as soon as Spark''s work is done, and see what the driver does '
                 'last: committing many output files is slow on object stores.'

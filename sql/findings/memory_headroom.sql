@@ -34,7 +34,7 @@ SELECT
     if(is_full, 'The heap was nearly full', 'Most of the heap was never used') AS title,
     if(is_full, 'risk', 'cost') AS fallback,
     format(
-        'The highest sample of the heap was {}, {:.0f}% of {} ({}).',
+        'The highest sample of the heap, garbage included, was {}, {:.0f}% of {} ({}).',
         format_bytes(peak), 100 * peak / heap_bytes, heap_setting, format_bytes(heap_bytes)
     ) AS evidence,
     format(

@@ -7,8 +7,9 @@ SELECT
     'One task was slow, and its data does not explain it' AS title,
     least(excess_ms, wall_ms - (task_ms - excess_ms) / slots) AS gain_ms,
     format(
-        'Task {} on {} took {}; the median of {:,} tasks took {}. {}',
+        'Task {} on {} took {}{}; the median of {:,} tasks took {}. {}',
         slowest_task_id, coalesce(slowest_host, 'an unknown host'), internal.in_words(slowest_ms),
+        if(2 * slowest_gc_ms > excess_ms, ', much of it collecting garbage', ''),
         tasks, internal.in_words(median_ms),
         if(
             slowest_bytes + median_bytes + slowest_records = 0,

@@ -25,7 +25,10 @@ CREATE MACRO internal.failure_advice(error) AS CASE
     WHEN regexp_matches(error, '(?i)heartbeat')
         THEN 'An executor stopped answering, usually in a long collection: look at its GC time and '
             'memory before you raise spark.network.timeout.'
-    WHEN regexp_matches(error, 'FetchFail')
+    WHEN contains(error, 'SparkContext was shut down')
+        THEN 'The driver was stopped while the job ran: by its own code, by a user or the cluster '
+            'manager, or by running out of memory. Its own log says which.'
+    WHEN contains(error, 'FetchFail')
         THEN 'Shuffle data could not be fetched. Read the log of the executor that held it; if it '
             'was only busy, raise spark.shuffle.io.maxRetries.'
     WHEN regexp_matches(error, 'ModuleNotFound|ImportError|ClassNotFound|NoClassDef|NoSuchMethod')
@@ -43,7 +46,7 @@ END;
 -- `lost_ms` is the attempt's part of the run's duration.
 CREATE MACRO internal.wasted_tasks(run) AS TABLE
 SELECT
-    run_id, stage_id, trial, phase, task_id, executor_id, host, end_reason, resubmitted,
+    run_id, stage_id, trial, phase, task_id, attempt, executor_id, end_reason, resubmitted,
     internal.error_line(coalesce(error_class, end_reason), error_message) AS error,
     duration_ms * wall_ms / nullif(task_ms, 0) AS lost_ms
 FROM tasks JOIN internal.stages_of(run) USING (run_id, stage_id)

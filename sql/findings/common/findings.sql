@@ -72,7 +72,8 @@ SELECT
     run_id,
     row_number() OVER (
         PARTITION BY run_id
-        ORDER BY rule <> 'root_cause', gain_ms DESC NULLS LAST, fallback, rule, worst.evidence
+        ORDER BY rule <> 'root_cause', gain_ms DESC NULLS LAST, fallback = 'cost',
+            rule DESC, worst.title, worst.evidence
     ) AS position,
     rule,
     if(gain_ms IS NULL, fallback, 'time') AS kind,
@@ -92,7 +93,7 @@ ORDER BY run_id, position;
 CREATE VIEW findings AS
 SELECT
     run_id,          -- see runs
-    position,        -- from 1: the root cause, then by recoverable_ms, then cost and risk
+    position,        -- from 1: the root cause, then by recoverable_ms, then risk and cost
     rule,            -- such as skew or spill; root_cause for why the application failed
     kind,            -- failure, time, cost or risk
     title,           -- what is wrong, in a few words

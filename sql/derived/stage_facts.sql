@@ -29,6 +29,7 @@ CREATE TABLE internal.stage_facts (
     slowest_ms BIGINT,              -- that run time
     slowest_bytes BIGINT,           -- its data
     slowest_records BIGINT,         -- the same, in records
+    slowest_gc_ms BIGINT,           -- its time in collections
     slowest_host VARCHAR,           -- where it ran
     warm_up_ms BIGINT,              -- the part of slowest_ms put down to a cold executor
     input_bytes BIGINT,             -- read from storage or from the cache
@@ -82,7 +83,7 @@ totals AS (
         quantile_disc(data_records, 0.5) AS median_records,
         max(run_time_ms) AS slowest_ms,
         arg_max({task_id: task_id, bytes: data_bytes, records: data_records, host: host,
-            is_cold: is_cold}, run_time_ms) AS slowest,
+            gc_ms: gc_time_ms, is_cold: is_cold}, run_time_ms) AS slowest,
         if(count_if(is_cold) > 1, quantile_disc(run_time_ms, 0.5) FILTER (is_cold), NULL) AS cold_ms,
         sum(input_bytes) AS input_bytes,
         sum(shuffle_read_bytes) AS shuffle_bytes,
@@ -156,8 +157,9 @@ SELECT
     slowest.task_id AS slowest_task_id,
     slowest.bytes AS slowest_bytes,
     slowest.records AS slowest_records,
+    slowest.gc_ms AS slowest_gc_ms,
     slowest.host AS slowest_host,
-    if(slowest.is_cold, least(greatest(coalesce(cold_ms - median_ms, 2000), 0), 5000), 0)
+    if(slowest.is_cold, least(greatest(coalesce(cold_ms - median_ms, 1000), 0), 5000), 0)
         AS warm_up_ms,
     map_concat(run_facts.settings, overrides) AS settings,
     execution_id IS NOT NULL AND version >= 300 AND coalesce(

@@ -9,11 +9,13 @@ TRY_CAST(regexp_extract(setting, '^\d{1,12}') AS DOUBLE) * pow(1024, coalesce(
 CREATE TABLE internal.run_facts (
     run_id VARCHAR NOT NULL,        -- see runs
     first_ms BIGINT,                -- its start, since the Unix epoch
+    ready_ms BIGINT,                -- when its first executor joined, or else its start
     last_ms BIGINT,                 -- its end, since the Unix epoch
     version INTEGER,                -- 305 for Spark 3.5; 100 if the log does not say
     is_local BOOLEAN,               -- the driver ran the tasks
     is_interactive BOOLEAN,         -- a shell, notebook or server, which waits for its users
     is_streaming BOOLEAN,           -- it ran micro-batches, which wait for their trigger
+    has_gaps BOOLEAN,               -- events are missing, so a silence proves nothing
     task_cpus INTEGER,              -- cores for each task
     heap_setting VARCHAR,           -- the setting that sizes the heap in which tasks run
     heap_bytes BIGINT,              -- its value; NULL if the log has no settings
@@ -34,6 +36,12 @@ WITH chosen AS (
     )
     GROUP BY run_id
 ),
+arrivals AS (
+    SELECT run_id, min(added_at) AS first_joined_at
+    FROM executors
+    WHERE run_id IN (SELECT unnest($run_ids)) AND cores > 0
+    GROUP BY run_id
+),
 typed_in AS (
     SELECT DISTINCT run_id, true AS has_typed_code
     FROM jobs
@@ -43,6 +51,7 @@ typed_in AS (
 SELECT
     run_id,
     epoch_ms(started_at),
+    epoch_ms(greatest(started_at, first_joined_at)),
     epoch_ms(ended_at),
     coalesce(
         100 * TRY_CAST(regexp_extract(spark_version, '^\d\d?') AS INTEGER)
@@ -57,6 +66,10 @@ SELECT
         false
     ),
     run_id IN (SELECT run_id FROM loops WHERE kind = 'micro-batches'),
+    run_id IN (
+        SELECT run_id FROM ingest_warnings
+        WHERE kind IN ('no_start', 'missing_part', 'compacted', 'dropped_events', 'damaged')
+    ),
     greatest(TRY_CAST(settings['spark.task.cpus'] AS INTEGER), 1),
     if(is_local, 'spark.driver.memory', 'spark.executor.memory') AS heap_setting,
     if(
@@ -65,5 +78,8 @@ SELECT
         NULL
     ),
     settings
-FROM runs LEFT JOIN chosen USING (run_id) LEFT JOIN typed_in USING (run_id)
+FROM runs
+LEFT JOIN chosen USING (run_id)
+LEFT JOIN arrivals USING (run_id)
+LEFT JOIN typed_in USING (run_id)
 WHERE run_id IN (SELECT unnest($run_ids));

@@ -1,0 +1,86 @@
+"""The `predict` command."""
+
+from dataclasses import astuple, fields
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sparklog import units
+from sparklog.cli import options
+from sparklog.cli.options import Format
+from sparklog.cli.rows import print_rows
+from sparklog.cli.runs import opened_run
+from sparklog.cli.summary import show_heading
+from sparklog.cli.terminal import say, show, show_table
+from sparklog.errors import SparklogError, UsageError
+
+if TYPE_CHECKING:
+    from sparklog.predict.replay import Prediction
+    from sparklog.predict.workload import Workload
+
+_CORES_HELP = "Total executor cores to try. Default: from a quarter to four times the run's own."
+
+
+def predict(
+    run: options.RunArgument = None,
+    cores: Annotated[str | None, typer.Option(metavar="1,2,4", help=_CORES_HELP)] = None,
+    trial: options.TrialOption = None,
+    output_format: options.FormatOption = Format.table,
+    db: options.DatabaseOption = None,
+) -> None:
+    """Predict a run's duration and cost on other numbers of cores."""
+    from sparklog.predict import replay
+    from sparklog.predict.workload import read_workload
+    from sparklog.store.selection import narrowed
+
+    wanted = None if cores is None else _sizes(cores)
+    with opened_run(run, db) as (con, whole):
+        scope = narrowed(con, whole, trial)
+        workload = read_workload(con, scope.run_id, scope.trial)
+        own, least = workload.cores, workload.task_cpus
+        sizes = wanted or sorted({max(own * quarters // 4, least) for quarters in (1, 2, 4, 8, 16)})
+        if min(sizes) < least:
+            raise SparklogError(f"{scope.run_id}: each task needs {least} cores (spark.task.cpus)")
+        if not any(stage.task_ms for stage in workload.stages):
+            say(f"warning: {scope.run_id} has no tasks to replay, so cores change nothing")
+        predictions = replay.predict(workload, sizes)
+        if output_format is Format.table:
+            show_heading(con, scope)
+            _show(workload, predictions, replay.replay(workload, own))
+        else:
+            names = ["run_id", *(field.name for field in fields(replay.Prediction))]
+            print_rows(names, [(scope.run_id, *astuple(row)) for row in predictions], output_format)
+
+
+def _sizes(text: str) -> list[int]:
+    parts = [part.strip() for part in text.split(",")]
+    if not all(part.isdecimal() and len(part) < 10 and int(part) > 0 for part in parts):
+        raise UsageError(f"--cores {text!r}: give whole numbers from 1, such as 1,2,4,8")
+    return list(dict.fromkeys(map(int, parts)))
+
+
+def _show(workload: "Workload", predictions: "list[Prediction]", replayed_ms: int) -> None:
+    rows = [
+        [
+            units.count(row.cores),
+            units.duration(row.predicted_ms),
+            "" if row.speedup is None else f"{row.speedup:.2f}x",
+            f"{row.core_hours:,.1f}" if row.core_hours >= 10 else f"{row.core_hours:.3g}",
+            units.percent(row.efficiency),
+            "as it ran" if row.cores == workload.cores else "",
+        ]
+        for row in predictions
+    ]
+    show()
+    header = ["cores", "predicted", "speed-up", "core-hours", "efficiency", ""]
+    show_table(header, rows, right=range(5), indent=2)
+    show()
+    show(
+        f"Floor: {units.duration(predictions[0].floor_ms)}, on any number of cores. That is the "
+        "driver's time and the longest chain of tasks."
+    )
+    show(
+        f"Check: on its own {units.plural(workload.cores, 'core')} the replay takes "
+        f"{units.duration(replayed_ms)}, and the run took {units.duration(workload.duration_ms)}."
+    )
+    show("Partitions and task times are kept as they were: memory and contention are not modelled.")

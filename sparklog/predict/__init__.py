@@ -1,0 +1,1 @@
+"""Replays a run's tasks on another number of cores."""

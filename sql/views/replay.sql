@@ -1,0 +1,63 @@
+-- The bounds of a run or trial, and its size: the most cores that it had at once, or else, if the
+-- log lists no executors, the most tasks that ran at once.
+CREATE MACRO internal.replay_setting(run, only_trial) AS TABLE
+WITH changes AS (
+    SELECT false AS is_tasks, added_at AS since, removed_at AS until, cores
+    FROM executors
+    WHERE run_id = run AND cores > 0
+    UNION ALL
+    SELECT true, launched_at, finished_at, 1 FROM tasks WHERE run_id = run
+),
+levels AS (
+    SELECT is_tasks, sum(change) OVER (PARTITION BY is_tasks ORDER BY moment) AS level
+    FROM (
+        SELECT is_tasks, unnest([since, until]) AS moment, unnest([cores, -cores]) AS change
+        FROM changes
+    )
+),
+most AS (SELECT coalesce(max(level) FILTER (NOT is_tasks), max(level)) AS cores FROM levels)
+SELECT bounds.*, greatest(cores, task_cpus)::BIGINT AS cores, task_cpus
+FROM internal.bounds_of(run, only_trial) AS bounds, most, internal.run_facts
+WHERE run_id = run;
+
+-- Each stage attempt as `sparklog predict` replays it, in the order of submission.
+CREATE MACRO internal.replay_stages(run, only_trial) AS TABLE
+WITH spans AS (FROM internal.stage_spans(run, only_trial)),
+attempts AS (
+    SELECT
+        stage_id, stage_attempt, task_index,
+        least(greatest(epoch_ms(launched_at), from_ms), to_ms) AS launch_ms,
+        greatest(launch_ms, least(epoch_ms(finished_at), to_ms)) AS finish_ms
+    FROM tasks JOIN spans USING (run_id, stage_id, stage_attempt)
+    -- A copy runs beside its original, which stops when either is done.
+    WHERE run_id = run AND launched_at IS NOT NULL AND speculative IS NOT true
+),
+-- A retry cannot start before the attempt that failed, so together they are one task.
+chains AS (
+    SELECT
+        stage_id, stage_attempt, task_index,
+        min(launch_ms) AS launch_ms,
+        max(finish_ms) AS finish_ms,
+        sum(finish_ms - launch_ms)::BIGINT AS task_ms
+    FROM attempts
+    GROUP BY stage_id, stage_attempt, task_index
+),
+work AS (
+    SELECT
+        stage_id, stage_attempt,
+        min(launch_ms) AS first_launch_ms,
+        max(finish_ms) AS last_finish_ms,
+        list(task_ms ORDER BY launch_ms, task_index) AS task_ms
+    FROM chains
+    GROUP BY stage_id, stage_attempt
+)
+SELECT
+    stage_id, job_id, parent_ids, from_ms, to_ms,
+    -- Waiting while other stages held the cores is the replay's to work out.
+    greatest(0, coalesce(first_launch_ms, to_ms) - greatest(from_ms, max(last_finish_ms) OVER (
+        ORDER BY first_launch_ms ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
+    ))) AS launch_wait_ms,
+    coalesce(to_ms - last_finish_ms, 0) AS tail_ms,
+    coalesce(task_ms, []) AS task_ms
+FROM spans LEFT JOIN work USING (stage_id, stage_attempt)
+ORDER BY from_ms, stage_id, stage_attempt;
