@@ -57,14 +57,11 @@ def run_job(spark: SparkSession, job: Job, say: Callable[[str], None] = lambda _
     """Run one job as one trial, reporting progress to `say`."""
     options = job.engine.resolved()
     engine_class(options.engine).prepare(spark)
-    if job.output:
-        check_folder(spark, job.output)
     name = PurePosixPath(job.graph).name or job.graph
     given = {key: value for key, value in asdict(options).items() if value is not None}
     with sparklog.trial(f"{options.engine} on {name}", graph=name, **given) as labels:
         labels |= {"profile": job.profile, "cores": spark.sparkContext.defaultParallelism}
-        started = time.perf_counter()
-        result = _surviving_lost_blocks(lambda: _run(spark, job, options, started, say), say)
+        result = measure_job(spark, job, say)
         labels |= {
             "nodes": result.summary.nodes,
             "edges": result.edges,
@@ -73,6 +70,18 @@ def run_job(spark: SparkSession, job: Job, say: Callable[[str], None] = lambda _
             "partitions": result.partitions,
         }
     return result
+
+
+def measure_job(
+    spark: SparkSession, job: Job, say: Callable[[str], None] = lambda _: None
+) -> Result:
+    """Run one job inside whatever trial the caller has opened."""
+    options = job.engine.resolved()
+    engine_class(options.engine).prepare(spark)
+    if job.output:
+        check_folder(spark, job.output)
+    started = time.perf_counter()
+    return surviving_lost_blocks(lambda: _run(spark, job, options, started, say), say)
 
 
 def connected_components(
@@ -120,7 +129,7 @@ def connected_components(
             named = with_names(labels.frame(spark), solver.graph)
             return Cache(spark).checkpoint(named.toDF("node", "component"))
 
-    return _surviving_lost_blocks(compute, lambda _: None)
+    return surviving_lost_blocks(compute, lambda _: None)
 
 
 def _run(
@@ -147,6 +156,7 @@ def _run(
             write_pairs(spark, labels, graph, job.output)
         if job.profile != "off":
             sparklog.record(records_out=summary.nodes)
+        sparklog.record(**{f"component_size[{size}]": n for size, n in summary.sizes.items()})
     return Result(summary, graph.edge_count, graph.partitions, new_pairs, seconds, graph.notes)
 
 
@@ -195,7 +205,7 @@ def _shuffle_partitions(spark: SparkSession, partitions: int) -> Iterator[None]:
             spark.conf.set(key, before)
 
 
-def _surviving_lost_blocks(compute: Callable[[], Value], say: Callable[[str], None]) -> Value:
+def surviving_lost_blocks(compute: Callable[[], Value], say: Callable[[str], None]) -> Value:
     """Start again from the input if a cluster loses both copies of a checkpointed block."""
     for _ in range(_ATTEMPTS - 1):
         try:

@@ -105,7 +105,7 @@ def scatter(block: Block, by: Nodes, partitions: int) -> Iterator[tuple[int, Blo
     if by.dtype != np.int32:  # must agree with the 32-bit hash wherever a node fits in 32 bits
         by = by + ((by + 2**31) >> 32)
     mixed = by.astype(np.uint32) * _GOLDEN_RATIO  # ids with a stride would defeat a plain modulo
-    targets = ((mixed >> 8) % np.uint32(partitions)).astype(np.min_scalar_type(partitions))
+    targets = (mixed * np.uint64(partitions) >> 32).astype(np.min_scalar_type(partitions))
     order = np.argsort(targets, kind="stable")  # a radix sort, for so narrow a type
     start = 0
     for target, count in enumerate(np.bincount(targets).tolist()):

@@ -1,5 +1,6 @@
 """The `ccf` command. Heavy imports wait until a command needs them."""
 
+import logging
 import sys
 from typing import Annotated
 
@@ -7,6 +8,8 @@ import typer
 
 from ccf.cli.generate import generate
 from ccf.cli.run import engines, run
+from ccf.cli.sweep import sweep
+from ccf.cli.workloads import COMMANDS
 from ccf.errors import CcfError, UsageError
 from ccf.terminal import say
 
@@ -17,7 +20,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run, engines, generate):
+for command in (run, engines, generate, sweep, *COMMANDS):
     app.command()(command)
 
 
@@ -39,6 +42,10 @@ def _options(
 
 
 def main() -> None:
+    # py4j and pyspark log a stack trace for each failure that is reported below anyway.
+    handler = logging.StreamHandler()
+    handler.addFilter(logging.Filter("sparklog"))
+    logging.basicConfig(handlers=[handler], format="%(message)s")
     try:
         app(prog_name="ccf")
     except CcfError as error:

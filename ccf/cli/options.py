@@ -38,6 +38,9 @@ IdsOption = Annotated[IdKind, Option(help="Whether ids are compared as numbers o
 EncodingOption = Annotated[
     str | None, Option(metavar="NAME", help="For text that is not UTF-8 or UTF-16, such as cp1252.")
 ]
+MaxIdOption = Annotated[
+    int | None, Option(metavar="N", help="Keep only the edges between nodes below N.")
+]
 
 MasterOption = Annotated[
     str | None, Option(metavar="URL", help="A Spark master. Default: local, with every core.")

@@ -2,6 +2,7 @@
 
 import json
 import shlex
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
@@ -36,6 +37,7 @@ def run(
     max_iterations: Annotated[
         int | None, Option(min=1, metavar="N", help="Fail if more iterations are needed.")
     ] = None,
+    max_id: shared.MaxIdOption = None,
     header: shared.HeaderOption = None,
     skip_lines: shared.SkipLinesOption = 0,
     columns: shared.ColumnsOption = None,
@@ -59,14 +61,16 @@ def run(
     from ccf.spark.session import open_session, require_spark
 
     engine_options = EngineOptions(engine, reducer, dedup, contract, max_iterations).resolved()
-    read = ReadOptions(header, skip_lines, shared.parse_columns(columns), ids, encoding)
+    read = ReadOptions(header, skip_lines, shared.parse_columns(columns), ids, encoding, max_id)
     session_options = SessionOptions(master, cores, parse_conf(conf or []), event_log_dir)
     if as_json and output == STANDARD_OUTPUT:
         raise UsageError("--json and --output - both want standard output: give one of them.")
     require_spark()
     # Spark takes seconds to start, so first find the mistakes that can be found without it.
     if not is_uri(graph):
-        survey_local(graph, read)
+        survey = survey_local(graph, read)
+        if engine == "fast" and not survey.parquet and not survey.text_ids:
+            session_options = replace(session_options, light_jvm=True)
     if output:
         check_destination(output, graph)
 

@@ -116,7 +116,8 @@ class Fast(Engine):
     def components(self, state: RDD[Block]) -> Pairs:
         labels = state.map(_with_smallest_nodes)
         if self.graph.self_loop_count:
-            labels += self.graph.edges.blocks().mapPartitions(_self_loops)
+            edges = self.graph.edges.blocks().coalesce(state.context.defaultParallelism)
+            labels += edges.mapPartitions(_self_loops)
         return Pairs(ded_groupby(labels, self.partitions).map(arrays.first_of_each_node))
 
     def _remember(self, found_hubs: Reports[list[int]]) -> None:

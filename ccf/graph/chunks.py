@@ -7,6 +7,7 @@ import itertools
 import lzma
 import zlib
 from collections.abc import Iterable, Iterator
+from types import SimpleNamespace
 from typing import IO, cast
 
 CHUNK_BYTES = 2**22
@@ -21,7 +22,8 @@ _BYTE_ORDER_MARKS = (
 
 
 def decompressed(file: IO[bytes]) -> IO[bytes]:
-    """Unpack gzip, bzip2 or xz, whatever the file's name. Return any other file as it is."""
+    """Unpack gzip, bzip2, xz or zstd, whatever the file's name. Return any other file as it is."""
+    file.seek(0)
     magic = file.read(10)
     file.seek(0)
     if magic.startswith(b"\x1f\x8b"):
@@ -30,6 +32,12 @@ def decompressed(file: IO[bytes]) -> IO[bytes]:
         return bz2.BZ2File(file)
     if magic.startswith(b"\xfd7zXZ"):
         return lzma.LZMAFile(file)
+    if magic.startswith(b"\x28\xb5\x2f\xfd"):
+        import pyarrow as pa
+
+        # Arrow closes what it reads from, so it gets a view that leaves the file open.
+        view = SimpleNamespace(read=file.read, closed=False, close=lambda: None)
+        return cast(IO[bytes], pa.CompressedInputStream(pa.PythonFile(view, "r"), "zstd"))
     return file
 
 

@@ -17,15 +17,14 @@ _SAMPLE_LINES = 200
 _MOST_TITLES = 10
 _HEAD_BYTES = 2**16
 _COUNT_LINE = re.compile(r"\b(nodes|edges|vertices|links|arcs|rows|records)\b", re.IGNORECASE)
+_FORMATTED_NUMBER = re.compile(
+    r"[+-]?([0-9]{1,3}([,.'\s][0-9]{3}){1,2}|[0-9]+[.,][0-9]+|[0-9](\.[0-9]+)?[eE]\+[0-9]+)"
+)
 _LEADING_ZERO = re.compile(r"0[0-9]+")
 _OTHER_FORMATS = {
     b"PK\x03\x04": "a zip archive or a spreadsheet. Unpack it, or save it as CSV",
-    b"\x28\xb5\x2f\xfd": "compressed with zstd. Unpack it, or use gzip",
     b"<?xml": "XML, not a list of edges",
-    b'{"': "JSON, not a list of edges",
-    b"{\n": "JSON, not a list of edges",
-    b"[": "JSON, not a list of edges",
-}
+} | dict.fromkeys((b'{"', b"{\n", b"[{", b"[[", b"[\n"), "JSON, not a list of edges")
 
 NumberedLine = tuple[int, str]  # counted from 0
 
@@ -37,6 +36,7 @@ class Layout:
     form: LineForm
     text_ids: bool
     has_leading_zeros: bool
+    width: int  # the most columns in a line
     preamble_lines: int  # all lines above the first edge
     preamble_bytes: int  # at most
     preamble_comments: int
@@ -50,9 +50,8 @@ def quote(line: str) -> str:
 
 
 def detect_layout(file: IO[bytes], name: str, options: ReadOptions) -> Layout:
+    head = chunks.decompressed(file).read(_HEAD_BYTES)
     stream = chunks.decompressed(file)
-    head = stream.read(_HEAD_BYTES)
-    stream.seek(0)
     encoding = chunks.detect_encoding(head)
     if options.encoding and encoding == "utf-8":
         encoding = codecs.lookup(options.encoding).name
@@ -66,7 +65,8 @@ def detect_layout(file: IO[bytes], name: str, options: ReadOptions) -> Layout:
     if sample and re.fullmatch(r'"?sep=."?', sample[0][1]):
         del sample[0]  # Excel's note of the delimiter
     form, text_ids, start = _find_edges([line for _, line in sample], name, options)
-    ids = [field for _, line in sample[start:] for field in form.ids(line) or ()]
+    edges = [line for _, line in sample[start:]]
+    ids = [field for line in edges for field in form.ids(line) or ()]
 
     first_edge = sample[start] if start < len(sample) else None
     preamble = seen[: first_edge[0]] if first_edge else seen
@@ -74,6 +74,7 @@ def detect_layout(file: IO[bytes], name: str, options: ReadOptions) -> Layout:
         encoding=encoding,
         splittable=stream is file and encoding == "utf-8" and b"\n" in head,
         form=form,
+        width=max((len(lines.split_fields(line, form.delimiter)) for line in edges), default=2),
         has_leading_zeros=any(map(_LEADING_ZERO.fullmatch, ids)),
         text_ids=text_ids,
         preamble_lines=len(preamble),
@@ -131,21 +132,40 @@ def _find_edges(sample: list[str], name: str, options: ReadOptions) -> tuple[Lin
         for line, is_numeric in zip(body, numeric, strict=True)
     )
     text_ids = options.ids == "text" or (options.ids == "auto" and named > sum(numeric))
+    if text_ids and options.ids == "auto":
+        _refuse_formatted_numbers(body, form, name)
     if options.header is not False and not text_ids and any(numeric):
         start += _count_titles(body[: numeric.index(True) + 1], form)
+    elif options.header is not False and text_ids:
+        has_ids = [bool((form.ids(line) or ("", ""))[1]) for line in body[:_MOST_TITLES]]
+        start += has_ids.index(True) if any(has_ids) else 0
     return form, text_ids, start
+
+
+def _refuse_formatted_numbers(body: list[str], form: LineForm, name: str) -> None:
+    """Read as text, 1,234 would be smaller than 2."""
+    ids = [field for line in body[1:] or body for field in form.ids(line) or ()]
+    formatted = [field for field in ids if lines.whole_number(field) is None]
+    if formatted and all(map(_FORMATTED_NUMBER.fullmatch, formatted)):
+        raise CcfError(
+            f"{name} has ids such as {quote(formatted[0])}, which are numbers but not plain "
+            "integers. Write them as integers, or use --ids text to compare them as text."
+        )
 
 
 def _is_numeric(line: str, columns: tuple[int, int]) -> bool:
     return any(lines.integer_edge(line, LineForm(d, columns)) for d in lines.DELIMITERS)
 
 
-def _score(sample: list[str], delimiter: str) -> tuple[int, bool]:
-    """How many lines a delimiter turns into two numbers, and whether it splits most lines."""
+def _score(sample: list[str], delimiter: str) -> tuple[bool, bool, int, bool]:
+    """Best is a delimiter that gives numbers in rows of one width; the least is to split lines."""
     form = LineForm(delimiter)
-    numeric = sum(lines.integer_edge(line, form) is not None for line in sample)
-    split = sum(form.ids(line) is not None for line in sample)
-    return numeric if 2 * numeric >= len(sample) else 0, 2 * split > len(sample)
+    numeric = [lines.integer_edge(line, form) is not None for line in sample]
+    splits_most = 2 * sum(form.ids(line) is not None for line in sample) > len(sample)
+    if not any(numeric) or 2 * sum(numeric) < len(sample):
+        return False, False, 0, splits_most
+    widths = {len(lines.split_fields(line, delimiter)) for line in sample[numeric.index(True) :]}
+    return True, len(widths) == 1, sum(numeric), splits_most
 
 
 def _find_header(rows: list[list[str]], wanted: tuple[str, str] | None) -> int | None:

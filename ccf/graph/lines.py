@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import TypeVar
 
 import numpy as np
@@ -15,6 +16,8 @@ DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)  # a comma may be a decimal mark,
 
 _INT64 = np.iinfo(np.int64)
 _WHOLE_NUMBER = re.compile(r"([+-]?[0-9]{1,100})(?:\.0+)?")  # pandas writes 7 as 7.0 at times
+_SCIENTIFIC = re.compile(r"[+-]?[0-9]\.([0-9]{1,30})[eE]\+?([0-9]{1,2})")  # as numpy.savetxt does
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!)")
 _QUOTED_OR_BARE = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 _NOT_TEXT = re.compile("[\0\udc80-\udcff]")
 _BLANK = ' \t\r\ufeff\xa0\x1a,;|"'  # spreadsheets write an empty row as its separators
@@ -54,7 +57,8 @@ def is_blank(line: str) -> bool:
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip(" \t\ufeff").startswith(("#", "%"))
+    line = line.lstrip(" \t\ufeff")
+    return line.startswith(("#", "%")) and not _SPREADSHEET_ERROR.match(line)
 
 
 def split_fields(line: str, delimiter: str) -> list[str]:
@@ -74,8 +78,14 @@ def split_fields(line: str, delimiter: str) -> list[str]:
 
 
 def whole_number(field: str) -> int | None:
-    match = _WHOLE_NUMBER.fullmatch(field.strip("'").replace("\u2212", "-"))
-    return int(match[1]) if match else None
+    field = field.strip("'").replace("\u2212", "-")
+    if match := _WHOLE_NUMBER.fullmatch(field):
+        return int(match[1])
+    # A spreadsheet's 1.23E+11 has lost digits, so it may stand for many ids.
+    if (match := _SCIENTIFIC.fullmatch(field)) and int(match[2]) <= min(len(match[1]), 15):
+        number = Decimal(field)
+        return int(number) if number == int(number) else None
+    return None
 
 
 def integer_edge(line: str, form: LineForm) -> tuple[int, int] | None:
@@ -90,6 +100,8 @@ def integer_edge(line: str, form: LineForm) -> tuple[int, int] | None:
 def parse_integers(text: bytes, form: LineForm, counts: LineCounts) -> Block:
     """Parse UTF-8 lines, each ending in a line feed, whose ids are whole numbers."""
     block = _parse_regular(text, form.columns)
+    if block is None and form.columns == (0, 1):
+        block = _parse_leading(text, form.delimiter)
     if block is not None:
         counts.lines += arrays.pair_count(block)
     else:
@@ -124,6 +136,21 @@ def _parse_regular(text: bytes, wanted: tuple[int, int]) -> Block | None:
     return None if numbers.min() == _INT64.min else numbers.reshape(lines, -1).T[list(wanted)]
 
 
+def _parse_leading(text: bytes, delimiter: str) -> Block | None:
+    """Parse by one regular expression where every line starts with two integers."""
+    if delimiter == WHITESPACE:
+        pad, gap = r"[ \t]*", r"[ \t]+"
+    else:
+        pad, gap = " *", f" *{re.escape(delimiter)} *"
+    number = r'(?:"-?[0-9]{1,18}"|-?[0-9]{1,18})'
+    pattern = rf"^{pad}({number}{gap}{number})(?:{gap}.*|{pad})$"
+    starts = re.findall(pattern.encode(), text, re.MULTILINE)
+    if len(starts) != text.count(b"\n"):
+        return None
+    numbers = b" ".join(starts).translate(bytes.maketrans(delimiter.encode(), b" "), b'"')
+    return np.fromstring(numbers, np.int64, sep=" ").reshape(-1, 2).T
+
+
 def _parse_each(
     text: bytes, form: LineForm, counts: LineCounts, parse: Callable[[str, LineForm], Edge]
 ) -> list[Edge]:
@@ -144,7 +171,8 @@ def _checked_integer_edge(line: str, form: LineForm) -> tuple[int, int]:
     edge = integer_edge(line, form)
     if edge is None:  # typed by hand, a file can have tabs on one line and commas on the next
         forms = [LineForm(delimiter, form.columns) for delimiter in DELIMITERS]
-        edge = next(filter(None, (integer_edge(line, other) for other in forms)), None)
+        if form.delimiter not in line.strip():
+            edge = next(filter(None, (integer_edge(line, other) for other in forms)), None)
         if edge is None and any(all(other.ids(line) or [""]) for other in forms):
             raise ValueError("ids must be whole numbers here. If they can be text, use --ids text")
     if edge is None:

@@ -16,6 +16,7 @@ class ReadOptions:
     columns: tuple[str, str] | None = None  # names, or numbers from 1
     ids: IdKind = "auto"
     encoding: str | None = None  # None: as a byte-order mark says, or else UTF-8
+    max_id: int | None = None  # keep only the edges between nodes below it
 
     def __post_init__(self) -> None:
         if self.skip_lines < 0:

@@ -2,7 +2,7 @@
 
 import sys
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -21,7 +21,7 @@ from ccf.spark.pairs import Pairs
 from ccf.spark.session import plain_failures
 from ccf.terminal import printable
 
-_ESCAPES = {"\t": r"\t", "\n": r"\n", "\r": r"\r"}
+ESCAPES = {"\t": r"\t", "\n": r"\n", "\r": r"\r"}
 
 
 def check_folder(spark: SparkSession, destination: str) -> None:
@@ -36,24 +36,35 @@ def check_folder(spark: SparkSession, destination: str) -> None:
 
 def write_pairs(spark: SparkSession, pairs: Pairs, graph: Graph, destination: str) -> None:
     if is_folder(destination):
-        check_folder(spark, destination)
-        with plain_failures(f"Cannot write {destination}"):
-            _write_folder(_lines(spark, pairs, graph), destination)
-    elif destination == STANDARD_OUTPUT:
-        for text in _stream(spark, pairs, graph):
+        write_folder(_lines(spark, pairs, graph), destination)
+    else:
+        write_stream(_stream(spark, pairs, graph), destination)
+
+
+def write_folder(lines: DataFrame, destination: str) -> None:
+    """Have Spark write one column of text to a folder or URI."""
+    check_folder(lines.sparkSession, destination)
+    with plain_failures(f"Cannot write {destination}"):
+        _write_folder(lines, destination)
+
+
+def write_stream(chunks: Iterable[bytes], destination: str) -> None:
+    """Write whole lines of UTF-8 to a local file, or to standard output."""
+    if destination == STANDARD_OUTPUT:
+        for text in chunks:
             shown = printable(text.decode(), keep="\t\n").encode() if sys.stdout.isatty() else text
             sys.stdout.buffer.write(shown)
         sys.stdout.buffer.flush()
     else:
         with replacing(Path(destination)) as file:
-            file.writelines(_stream(spark, pairs, graph))
+            file.writelines(chunks)
 
 
 def _lines(spark: SparkSession, pairs: Pairs, graph: Graph) -> DataFrame:
     named = with_names(pairs.frame(spark), graph)
     fields = [named[column].cast("string") for column in ("a", "b")]
     if graph.names is not None:
-        for raw, escaped in _ESCAPES.items():
+        for raw, escaped in ESCAPES.items():
             fields = [F.replace(field, F.lit(raw), F.lit(escaped)) for field in fields]
     return named.select(F.concat_ws("\t", *fields))
 

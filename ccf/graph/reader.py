@@ -1,9 +1,13 @@
 """Read a graph from wherever and however it is stored."""
 
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 
 from pyspark.sql import SparkSession
 
+from ccf.blocks import Block, arrays
+from ccf.errors import UsageError
 from ccf.graph import files
 from ccf.graph.columns import pick_columns
 from ccf.graph.frames import graph_of_frame
@@ -13,6 +17,7 @@ from ccf.graph.survey import Survey, survey_files, survey_local
 from ccf.graph.text_files import parse_files
 from ccf.spark.cache import Cache
 from ccf.spark.pairs import Pairs
+from ccf.spark.reports import Reports
 from ccf.spark.session import plain_failures
 from ccf.spark.workers import ship_code
 
@@ -22,6 +27,36 @@ def read_graph(
 ) -> Graph:
     """Read and check every edge of a file, folder, pattern or URI, and keep them in `cache`."""
     ship_code()
+    graph = _read_whole(spark, source, options, cache, partitions)
+    if options.max_id is None:
+        return graph
+    if graph.names is not None:
+        raise UsageError(f"--max-id compares integers, but the ids of {source} are not integers.")
+    return _below(graph, options.max_id, cache)
+
+
+def _below(graph: Graph, max_id: int, cache: Cache) -> Graph:
+    blocks = graph.edges.blocks()
+    counts: Reports[tuple[int, int]] = Reports(blocks.context)
+
+    def keep(edges: Iterable[Block]) -> Iterator[Block]:
+        count = self_loops = 0
+        for block in edges:
+            kept = arrays.where(block, block.max(axis=0) < max_id)
+            count += arrays.pair_count(kept)
+            self_loops += arrays.pair_count(arrays.self_loops(kept))
+            yield kept
+        counts.send((count, self_loops))
+
+    edges = Pairs(cache.checkpoint(blocks.mapPartitions(keep)))
+    count, self_loops = map(sum, zip((0, 0), *counts.values(), strict=True))
+    notes = [*graph.notes, f"--max-id kept {count:,} of {graph.edge_count:,} edges."]
+    return replace(graph, edges=edges, edge_count=count, self_loop_count=self_loops, notes=notes)
+
+
+def _read_whole(
+    spark: SparkSession, source: str, options: ReadOptions, cache: Cache, partitions: int | None
+) -> Graph:
     context = spark.sparkContext
     if files.is_uri(source):
         with plain_failures(f"Cannot read {source}"):

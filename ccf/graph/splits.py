@@ -1,9 +1,9 @@
 """Cut text files into splits, one for each task, and read a split."""
 
-import io
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from math import ceil
+from typing import IO
 
 from ccf.graph import chunks
 from ccf.graph.files import GraphFile
@@ -25,8 +25,8 @@ class Split:
             else:
                 yield from self.below_preamble(chunks.read_range(file, self.start, self.end))
 
-    def read_whole(self, file: io.BufferedIOBase) -> Iterator[bytes]:
-        stream = chunks.decompressed(file)  # type: ignore[arg-type]
+    def read_whole(self, file: IO[bytes]) -> Iterator[bytes]:
+        stream = chunks.decompressed(file)
         return self.below_preamble(chunks.read_stream(stream, self.layout.encoding))
 
     def below_preamble(self, text: Iterable[bytes]) -> Iterator[bytes]:

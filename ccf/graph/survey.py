@@ -43,6 +43,9 @@ class Survey:
         if comment_count:
             notes.append(f"Passed over {comment_count:,} comment line{'s' * (comment_count > 1)}.")
         for file, layout in list(self.text.items())[:1]:
+            if layout.width > 2:
+                first, second = (place + 1 for place in layout.form.columns)
+                notes.append(f"{file.name}: read columns {first} and {second} of {layout.width}.")
             notes += [f"{file.name}: {note}" for note in _doubts(layout, edge_count)]
         return notes
 
@@ -65,7 +68,6 @@ def survey_files(
                 if stream.read(4) == b"PAR1":
                     parquet.append(file)
                 elif file.size_bytes:
-                    stream.seek(0)
                     text[file] = detect_layout(stream, file.name, options)
         except chunks.READ_ERRORS as error:
             reason = getattr(error, "strerror", None) or error
@@ -92,7 +94,7 @@ def _doubts(layout: Layout, edge_count: int) -> list[str]:
         return [] if layout.passed_over else [f"ids are text; {first}. If it is not, use --header."]
     doubts = []
     edge = lines.integer_edge(line, layout.form)
-    if edge and edge[1] == edge_count - 1 and not layout.passed_over and edge_count > 2:
+    if edge and 1 < edge[1] == edge_count - 1 <= edge[0] ** 2 and not layout.passed_over:
         doubts.append(f"{first}. If it counts nodes and edges, use --skip-lines {index + 1}.")
     if layout.has_leading_zeros:
         doubts.append("ids were read as numbers, so 007 is 7. To keep the zeros, use --ids text.")

@@ -47,7 +47,8 @@ def parse_files(
             yield from _parse_split(split, split.read() if text is None else text, done.append)
         reports.send(done)
 
-    edges = cache.checkpoint(_work(context, layouts, partitions).mapPartitions(parse))
+    parts = [work.mapPartitions(parse) for work in _work(context, layouts, partitions)]
+    edges = cache.checkpoint(context.union(parts) if len(parts) > 1 else parts[0])
     splits = [report for partition in reports.values() for report in partition]
     _raise_first_problem(splits, layouts)
     totals = (sum(split[key] for split in splits) for key in ("edges", "self_loops", "comments"))
@@ -74,6 +75,8 @@ def _parse_split(
                 yield block
     except lines.BadLineError as error:
         problem = error.index, f"{quote(error.line)} is not an edge: {error.reason}"
+    except FileNotFoundError:
+        problem = None, "an executor does not see it. On a cluster, give a URI such as hdfs://..."
     except chunks.READ_ERRORS as error:
         problem = None, str(error)
     place = {"file": split.file.name, "start": split.start, "problem": problem}
@@ -92,7 +95,9 @@ def _raise_first_problem(splits: list[SplitReport], layouts: dict[GraphFile, Lay
         lines_above[name] += split["lines"]
 
 
-def _work(context: SparkContext, layouts: dict[GraphFile, Layout], partitions: int) -> RDD[Work]:
+def _work(
+    context: SparkContext, layouts: dict[GraphFile, Layout], partitions: int
+) -> list[RDD[Work]]:
     split_bytes = ceil(sum(file.size_bytes for file in layouts) / partitions)
     if all(file.is_local for file in layouts):
         works: list[Work] = [
@@ -100,16 +105,14 @@ def _work(context: SparkContext, layouts: dict[GraphFile, Layout], partitions: i
             for file, layout in layouts.items()
             for split in split_local(file, layout, split_bytes)
         ]
-        return context.parallelize(works, max(1, min(partitions, len(works))))
-    return context.union(
-        [_remote_work(context, Split(*entry), split_bytes) for entry in layouts.items()]
-    )
+        return [context.parallelize(works, max(1, min(partitions, len(works))))]
+    return [_remote_work(context, Split(*entry), split_bytes) for entry in layouts.items()]
 
 
 def _remote_work(context: SparkContext, split: Split, split_bytes: int) -> RDD[Work]:
     file, layout = split.file, split.layout
-    is_gzip = file.location.endswith(".gz")
-    hadoop_can_read = layout.encoding == "utf-8" and (layout.splittable != is_gzip)
+    hadoop_unpacks = file.location.endswith((".gz", ".bz2"))
+    hadoop_can_read = layout.encoding == "utf-8" and layout.splittable != hadoop_unpacks
     if not hadoop_can_read or layout.preamble_bytes > _SMALLEST_REMOTE_SPLIT:
         whole = context.binaryFiles(file.pattern, 1).values()
         return whole.map(lambda data: (split, split.read_whole(io.BytesIO(data))))

@@ -6,6 +6,7 @@ import re
 import shutil
 import sys
 import tempfile
+import time
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -18,10 +19,12 @@ from ccf.graph.files import hadoop_path, is_uri
 from ccf.spark.options import SessionOptions
 
 if TYPE_CHECKING:
+    from pyspark import SparkContext
     from pyspark.sql import SparkSession
 
 _LOG_SETTINGS = Path(__file__).with_name("log4j2.properties")
 _GIB = 2**30
+_EXECUTOR_WAIT_SECONDS = 20
 
 
 @dataclass
@@ -59,6 +62,7 @@ def open_session(name: str, options: SessionOptions) -> Iterator[Session]:
             with plain_failures("Spark failed"):
                 log_dir = context.getConf().get("spark.eventLog.dir")
                 logs = hadoop_path(context, f"{log_dir}/*{context.applicationId}*")
+                _wait_for_executors(context)
                 yield session
         finally:
             session.spark.stop()
@@ -82,6 +86,8 @@ def cause_of(error: BaseException) -> str:
         text = str(error)
     except Exception:  # describing a Java error takes a JVM that still answers
         text = "the JVM stopped"
+    if "JAVA_GATEWAY_EXITED" in text:
+        return "its launcher gave up, for the reason above. Check --master, --conf and Java (17+)."
     if "OutOfMemoryError" in text:
         return (
             "it ran out of memory. Give it more with --conf spark.driver.memory=8g "
@@ -121,9 +127,14 @@ def _start(name: str, options: SessionOptions, scratch: ExitStack) -> "SparkSess
     }
     is_local = (conf | given)["spark.master"].startswith("local")
     if is_local:
-        conf |= _local_settings(Path(scratch.enter_context(tempfile.TemporaryDirectory())))
+        conf |= _local_settings(Path(scratch.enter_context(_scratch_folder())))
     if not _is_submitted():
         conf["spark.driver.memory"] = _driver_memory()
+        if is_local and "spark.pyspark.python" not in given:
+            conf["spark.python.daemon.module"] = "ccf.spark.daemon"
+        if is_local and options.light_jvm:
+            # The optimizing JIT would take more processor time than the tasks do.
+            conf["spark.driver.extraJavaOptions"] = "-XX:TieredStopAtLevel=1"
         if "spark.log.level" not in given:
             log_option = f"-Dlog4j2.configurationFile={_LOG_SETTINGS.as_uri()}"
             conf["spark.driver.defaultJavaOptions"] = log_option
@@ -140,6 +151,20 @@ def _start(name: str, options: SessionOptions, scratch: ExitStack) -> "SparkSess
     return SparkSession.builder.config(map=settings).getOrCreate()
 
 
+def _wait_for_executors(context: "SparkContext") -> None:
+    """Let a cluster's executors register: their cores decide the number of partitions."""
+    jvm_context = context._jsc.sc()
+    if jvm_context.isLocal() or context.getConf().get("spark.dynamicAllocation.enabled") == "true":
+        return
+    before = 0
+    for _ in range(_EXECUTOR_WAIT_SECONDS):
+        executors = len(jvm_context.statusTracker().getExecutorInfos()) - 1  # less the driver
+        if 0 < executors == before or jvm_context.isStopped():
+            return
+        before = executors
+        time.sleep(1)
+
+
 def _local_settings(scratch: Path) -> dict[str, str]:
     settings = {
         "spark.driver.host": "127.0.0.1",
@@ -154,6 +179,10 @@ def _local_settings(scratch: Path) -> dict[str, str]:
         settings["spark.python.unix.domain.socket.enabled"] = "true"
         settings["spark.python.unix.domain.socket.dir"] = str(scratch)
     return settings
+
+
+def _scratch_folder() -> tempfile.TemporaryDirectory[str]:
+    return tempfile.TemporaryDirectory(prefix="ccf-", ignore_cleanup_errors=True)
 
 
 def _driver_memory() -> str:
