@@ -63,7 +63,10 @@ class Paths(GraphWorkload):
 
     def source_ids(self) -> list[str]:
         rows = csv.reader((self.sources or "").splitlines(), skipinitialspace=True)
-        return [field for row in rows for field in row if field]
+        try:
+            return [field for row in rows for field in row if field]
+        except csv.Error as error:
+            raise UsageError(f"--sources: {error}.") from error
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,114 @@
+"""What the commands of the graph workloads have in common: options, early checks and printing."""
+
+import functools
+import inspect
+import json
+import shlex
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any
+
+from ccf.cli import options as shared
+from ccf.errors import UsageError
+from ccf.graph.options import ReadOptions
+from ccf.spark.options import SessionOptions, parse_conf
+from ccf.terminal import printable, say
+from ccf.workloads import GraphWorkload
+from ccf.workloads.request import Request
+
+if TYPE_CHECKING:
+    from ccf.workloads.runner import Result
+
+
+@dataclass(frozen=True)
+class Common:
+    as_json: shared.JsonOption = False
+    max_id: shared.MaxIdOption = None
+    header: shared.HeaderOption = None
+    skip_lines: shared.SkipLinesOption = 0
+    columns: shared.ColumnsOption = None
+    ids: shared.IdsOption = "auto"
+    encoding: shared.EncodingOption = None
+    master: shared.MasterOption = None
+    cores: shared.CoresOption = None
+    conf: shared.ConfOption = None
+    partitions: shared.PartitionsOption = None
+    event_log_dir: shared.EventLogDirOption = None
+    profile: shared.ProfileOption = "inline"
+
+
+def with_common_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Show typer the fields of `Common` in place of the command's first parameter."""
+
+    @functools.wraps(command)
+    def expanded(**given: Any) -> None:
+        command(Common(**{field.name: given.pop(field.name) for field in fields(Common)}), **given)
+
+    _, *own = inspect.signature(command).parameters.values()
+    parameters = [*own, *inspect.signature(Common).parameters.values()]
+    vars(expanded)["__signature__"] = inspect.Signature(parameters)
+    expanded.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return expanded
+
+
+def execute(
+    workload: GraphWorkload,
+    graph: str,
+    common: Common,
+    output: str | None = None,
+    page: str | None = None,
+) -> None:
+    from ccf.graph.destination import STANDARD_OUTPUT, check_destination
+    from ccf.graph.files import is_uri
+    from ccf.graph.survey import survey_local
+    from ccf.spark.session import open_session, require_spark
+
+    columns = shared.parse_columns(common.columns)
+    read = ReadOptions(
+        common.header, common.skip_lines, columns, common.ids, common.encoding, common.max_id
+    )
+    if common.as_json and output == STANDARD_OUTPUT:
+        raise UsageError("--json and --output - both want standard output: give one of them.")
+    survey = None if is_uri(graph) else survey_local(graph, read)
+    only_python = survey is not None and not survey.parquet and not survey.text_ids
+    conf = parse_conf(common.conf or [])
+    options = SessionOptions(common.master, common.cores, conf, common.event_log_dir, only_python)
+    for destination in filter(None, (output, page)):
+        check_destination(destination, graph)
+    require_spark()
+
+    from ccf.workloads.runner import run_workload
+
+    request = Request(graph, read, common.partitions, common.profile, output, page)
+    with open_session(f"ccf {workload.name}", options) as session:
+        result = run_workload(session.spark, workload, request, say)
+    if common.as_json:
+        print(json.dumps(_as_object(result, session.event_log)))
+        return
+    for line in _as_lines(result, session.event_log):
+        (say if output == STANDARD_OUTPUT else print)(printable(line))
+
+
+def _as_object(result: "Result", event_log: str | None) -> dict[str, object]:
+    return {
+        **result.solution.answer,
+        **result.solution.details,
+        **result.sizes,
+        "seconds": round(result.seconds, 3),
+        "files": result.written,
+        "notes": result.notes,
+        "event_log": event_log,
+    }
+
+
+def _as_lines(result: "Result", event_log: str | None) -> list[str]:
+    lines = [f"{result.solution.headline} Found in {result.seconds:.1f} s."]
+    if result.solution.write and not result.written:
+        lines.append("To keep them, add --output FILE.")
+    lines += [f"Wrote {file}" for file in result.written if file != "-"]
+    if event_log:
+        lines += [
+            f"Event log: {event_log}",
+            f"Next: sparklog dashboard {shlex.quote(event_log)} --open",
+        ]
+    return lines
