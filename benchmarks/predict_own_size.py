@@ -15,8 +15,8 @@ from sparklog.predict.workload import read_workload
 def report(con):
     whole, scheduled = [], []
     runs = con.sql(
-        "SELECT run_id, sum(wall_ms - driver_ms) FROM runs JOIN phase_timings USING (run_id) "
-        "WHERE complete AND run_id IN (SELECT run_id FROM tasks) GROUP BY run_id ORDER BY run_id"
+        "SELECT run_id, sum(wall_ms - driver_ms) AS busy_ms FROM runs JOIN phase_timings "
+        "USING (run_id) WHERE complete GROUP BY run_id HAVING busy_ms >= 1 ORDER BY run_id"
     )
     for run_id, busy_ms in runs.fetchall():
         workload = read_workload(con, run_id)

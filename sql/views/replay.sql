@@ -23,14 +23,36 @@ WHERE run_id = run;
 -- Each stage attempt as `sparklog predict` replays it, in the order of submission.
 CREATE MACRO internal.replay_stages(run, only_trial) AS TABLE
 WITH spans AS (FROM internal.stage_spans(run, only_trial)),
-attempts AS (
+clipped AS (
     SELECT
-        stage_id, stage_attempt, task_index,
+        stage_id, stage_attempt, task_index, executor_id, speculative, scheduler_delay_ms,
         least(greatest(epoch_ms(launched_at), from_ms), to_ms) AS launch_ms,
         greatest(launch_ms, least(epoch_ms(finished_at), to_ms)) AS finish_ms
     FROM tasks JOIN spans USING (run_id, stage_id, stage_attempt)
+    WHERE run_id = run AND launched_at IS NOT NULL
+),
+-- The driver hands a core on before it has recorded the last task's end. On an executor with n
+-- slots, the k-th task to end had given up its slot by the (k + n)-th launch.
+handovers AS (
+    SELECT
+        executor_id,
+        row_number() OVER (PARTITION BY executor_id ORDER BY launch_ms) - cores // task_cpus AS turn,
+        launch_ms AS handover_ms
+    FROM clipped
+    JOIN (FROM executors JOIN internal.run_facts USING (run_id) WHERE run_id = run)
+        USING (executor_id)
+),
+attempts AS (
+    SELECT *, least(finish_ms, greatest(
+        coalesce(handover_ms, finish_ms), finish_ms - coalesce(scheduler_delay_ms, 0), launch_ms
+    )) - launch_ms AS held_ms
+    FROM (
+        SELECT *, row_number() OVER (PARTITION BY executor_id ORDER BY finish_ms, launch_ms) AS turn
+        FROM clipped
+    )
+    LEFT JOIN handovers USING (executor_id, turn)
     -- A copy runs beside its original, which stops when either is done.
-    WHERE run_id = run AND launched_at IS NOT NULL AND speculative IS NOT true
+    WHERE speculative IS NOT true
 ),
 -- A retry cannot start before the attempt that failed, so together they are one task.
 chains AS (
@@ -38,7 +60,7 @@ chains AS (
         stage_id, stage_attempt, task_index,
         min(launch_ms) AS launch_ms,
         max(finish_ms) AS finish_ms,
-        sum(finish_ms - launch_ms)::BIGINT AS task_ms
+        sum(held_ms)::BIGINT AS task_ms
     FROM attempts
     GROUP BY stage_id, stage_attempt, task_index
 ),
