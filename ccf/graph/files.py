@@ -28,7 +28,11 @@ class GraphFile:
     def pattern(self) -> str:
         """The file for Spark's readers, which take every path as a pattern."""
         uri = f"file:{Path(self.location).as_posix()}" if self.is_local else self.location
-        return re.sub(r"([\[\]{}*?\\])", r"\\\1", uri)
+        return escape_pattern(uri)
+
+
+def escape_pattern(location: str) -> str:
+    return re.sub(r"([\[\]{}*?\\])", r"\\\1", location)
 
 
 def is_uri(location: str) -> bool:

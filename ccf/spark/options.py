@@ -25,7 +25,8 @@ class SessionOptions:
             raise UsageError("--cores is short for --master local[N]: give one of them.")
         if self.master and not re.fullmatch(_MASTER, self.master):
             raise UsageError(
-                f"--master takes local[N], spark://HOST:PORT, yarn or k8s://URL, not {self.master!r}."
+                "--master takes local[N], spark://HOST:PORT, yarn or k8s://URL, "
+                f"not {self.master!r}."
             )
 
 

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ccf.errors import CcfError
-from ccf.graph.files import hadoop_path, is_uri
+from ccf.graph.files import escape_pattern, hadoop_path, is_uri
 from ccf.spark.options import SessionOptions
 
 if TYPE_CHECKING:
@@ -60,7 +60,7 @@ def open_session(name: str, options: SessionOptions) -> Iterator[Session]:
         context = session.spark.sparkContext
         try:
             with plain_failures("Spark failed"):
-                log_dir = context.getConf().get("spark.eventLog.dir")
+                log_dir = escape_pattern(context.getConf().get("spark.eventLog.dir", ""))
                 logs = hadoop_path(context, f"{log_dir}/*{context.applicationId}*")
                 _wait_for_executors(context)
                 yield session

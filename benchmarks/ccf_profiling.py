@@ -1,0 +1,76 @@
+"""What profiling costs, and whether its two modes agree on where the time goes.
+
+    python -m benchmarks.ccf_profiling GRAPH_OR_SIZE ENGINE... [--pairs 9]
+
+`inline` and `off` run in pairs in one warm session, taking turns to go first.
+"""
+
+import argparse
+import statistics
+import tempfile
+from pathlib import Path
+
+import sparklog
+from benchmarks.ccf_speed import graph_file
+from ccf.components import Job, measure_job, run_job
+from ccf.engines import EngineOptions
+from ccf.graph.options import ReadOptions
+from ccf.spark.options import SessionOptions
+from ccf.spark.session import open_session
+
+SHARES = """
+SELECT labels['engine'] AS engine, labels['profile'] AS profile, phase,
+    round(100 * sum(p.wall_ms) / sum(sum(p.wall_ms)) OVER (PARTITION BY engine, profile)) AS share
+FROM phase_timings AS p JOIN trials USING (run_id, trial)
+WHERE iteration IS NOT NULL AND profile != 'off'
+GROUP BY engine, profile, phase
+"""
+
+
+def measure(spark, graph: Path, engine: str, pairs: int, isolated_runs: int) -> None:
+    def job(profile):
+        return Job(str(graph), ReadOptions(), EngineOptions(engine), profile=profile)
+
+    measure_job(spark, job("inline"))  # warms up, outside any trial
+    inline, isolated, off = [], [], []
+    for pair in range(pairs):
+        order = ["inline", "off"][:: 1 if pair % 2 else -1]
+        order += ["isolated"] * (pair >= pairs - isolated_runs)
+        seconds = {profile: run_job(spark, job(profile)).seconds for profile in order}
+        off.append(seconds["off"])
+        inline.append(seconds["inline"] / seconds["off"] - 1)
+        if "isolated" in seconds:
+            isolated.append(seconds["isolated"] / seconds["off"] - 1)
+    low, median, high = statistics.quantiles(inline, n=4)
+    print(
+        f"{engine}: off {statistics.median(off):.2f} s; "
+        f"inline {median:+.1%} (quartiles {low:+.1%} to {high:+.1%}, {pairs} pairs); "
+        f"isolated {statistics.median(isolated):+.0%}",
+        flush=True,
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("graph")
+    parser.add_argument("engines", nargs="+")
+    parser.add_argument("--pairs", type=int, default=9)
+    parser.add_argument("--isolated-runs", type=int, default=3)
+    args = parser.parse_args()
+
+    with tempfile.TemporaryDirectory() as folder:
+        graph = graph_file(args.graph, Path(folder))
+        options = SessionOptions(event_log_dir=folder, light_jvm=args.engines == ["fast"])
+        with open_session("ccf profiling", options) as session:
+            for engine in args.engines:
+                measure(session.spark, graph, engine, args.pairs, args.isolated_runs)
+        db = Path(folder, "runs.duckdb")
+        sparklog.ingest([session.event_log], db=db)
+        with sparklog.connect(db) as connection:
+            print("Percent of the iterations' time:")
+            shares = connection.sql(SHARES).df()
+            print(shares.pivot(index=["engine", "profile"], columns="phase", values="share"))
+
+
+if __name__ == "__main__":
+    main()
