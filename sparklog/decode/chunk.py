@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import msgspec
@@ -119,5 +120,6 @@ class _ChunkReader:
     def _sample(self, name: str, line: bytes, shape: type[Shape]) -> None:
         self._seen[name] += 1
         if self._seen[name] <= _SAMPLED_EVENTS:
-            paths = json_line.unread_fields(line, shape)
-            self.result.passed_over.update((name, path) for path in paths)
+            with suppress(BadLine):  # whoever decodes the event reports that
+                paths = json_line.unread_fields(line, shape)
+                self.result.passed_over.update((name, path) for path in paths)

@@ -22,7 +22,7 @@ _ESCAPE = re.compile(
 )
 _NOT_FINITE = re.compile(rb'("(?:[^"\\]++|\\.)*+")|-?Infinity|NaN')
 
-# Before Spark 3.0 a log was written in the driver's own charset.
+# The likeliest meaning of bytes that are not UTF-8.
 codecs.register_error(
     "sparklog_cp1252",
     lambda error: (

@@ -120,7 +120,7 @@ class _Replay:
             self._application.saw_time(time_ms)
         for number, name, line in result.others:
             try:
-                event = json_line.decode(line, events.SHAPES[name])
+                event = json_line.decode(self._as_utf8(line, name), events.SHAPES[name])
             except json_line.BadLine as error:
                 result.bad_lines.append((number, str(error)))
                 continue
@@ -130,6 +130,21 @@ class _Replay:
                 self._application.saw_time(event.info.completed_ms or event.info.submitted_ms)
             self._handlers[type(event)](event)
         return sorted(result.bad_lines)
+
+    def _as_utf8(self, line: bytes, name: str) -> bytes:
+        try:
+            if not line.isascii():
+                line.decode()
+        except UnicodeDecodeError as error:
+            if charset := self._application.legacy_charset:
+                return line.decode(charset, "replace").encode()
+            if error.end < len(line) and all(w.kind != "not_utf8" for w in self._warnings):
+                message = (
+                    f"a {name} is not UTF-8, and was read as Windows-1252; "
+                    "if names look wrong, convert the log with iconv"
+                )
+                self._warn("not_utf8", self._log.name, message)
+        return line
 
     def _warn_of_bad_lines(self, part: File, bad_lines: list[tuple[int, str]]) -> None:
         for index, (number, why) in enumerate(bad_lines[: _LISTED_BAD_LINES + 1]):

@@ -6,10 +6,10 @@ SELECT
         deserialize_cpu_time_ns, cpu_time_ns, shuffle_write_time_ns
     ) REPLACE (
         nullif(partition_id, -1) AS partition_id,
-        -- Spark writes 0 where it took no sample during the task.
-        nullif(peak_heap_bytes, 0) AS peak_heap_bytes,
-        nullif(peak_off_heap_bytes, 0) AS peak_off_heap_bytes,
-        nullif(peak_python_rss_bytes, 0) AS peak_python_rss_bytes
+        -- Spark writes 0 or -1 where it took no sample during the task.
+        nullif(greatest(peak_heap_bytes, 0), 0) AS peak_heap_bytes,
+        nullif(greatest(peak_off_heap_bytes, 0), 0) AS peak_off_heap_bytes,
+        nullif(greatest(peak_python_rss_bytes, 0), 0) AS peak_python_rss_bytes
     ),
     CASE
         WHEN killed THEN 'killed'

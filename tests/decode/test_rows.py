@@ -138,3 +138,13 @@ def test_a_log_large_enough_for_workers_gives_every_task_and_right_line_numbers(
         assert rows(con, "SELECT count(DISTINCT task_id), count(*) FROM tasks") == [(5044, 5044)]
         [(kind, place)] = rows(con, "SELECT kind, place FROM ingest_warnings")
         assert (kind, place.rpartition(", ")[2]) == ("bad_line", f"line {len(log) + len(more):,}")
+
+
+@pytest.mark.parametrize("declared", ["Shift_JIS", None])
+def test_a_legacy_charset_is_the_drivers_own_or_is_warned_of(declared, tmp_path):
+    log = events("word_count")
+    of_type(log, "EnvironmentUpdate")[0]["System Properties"] = {"file.encoding": declared}
+    text = as_lines(log).replace(b'"word_count"', '"集計"'.encode("shift_jis"))
+    with stored(tmp_path, text) as con:
+        assert (one(con, "SELECT app_name FROM runs") == "集計") == bool(declared)
+        assert rows(con, "SELECT kind FROM ingest_warnings") == [("not_utf8",)] * (not declared)

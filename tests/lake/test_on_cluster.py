@@ -1,0 +1,46 @@
+import subprocess
+import sys
+import time
+
+import pytest
+
+import sparklog
+from tests.ccf.test_cluster import DRIVER, Cluster, settings
+from tests.helpers import contents, renamed, stored, write_log
+
+pytestmark = pytest.mark.spark
+
+
+def test_a_cluster_that_loses_an_executor_writes_the_rows_of_a_local_ingest(tmp_path):
+    names = ("queries", "faults", "marks-v1", "kmeans") * 2
+    logs = [
+        write_log(tmp_path / f"logs/{n}", renamed(name, f"app-{n}")) for n, name in enumerate(names)
+    ]
+    lake = tmp_path / "lake"
+    command = [sys.executable, "-m", "sparklog", "ingest", tmp_path / "logs", "--lake", lake]
+
+    (tmp_path / "cluster").mkdir()
+    cluster = Cluster(tmp_path / "cluster")
+    command += ["--master", cluster.url, *settings(DRIVER)]
+    environment = cluster.env | {"PYSPARK_PYTHON": sys.executable}
+    try:
+        cluster.start()
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        with subprocess.Popen(command, cwd=tmp_path, env=environment, **pipes) as driver:
+            while driver.poll() is None and not list(lake.glob("phase_timings/*")):
+                time.sleep(0.01)
+            # Its Python workers too, so that some run is left half written.
+            for executor in cluster.executors():
+                for process in [*executor.children(recursive=True), executor]:
+                    process.kill()
+            output, errors = driver.communicate()
+    finally:
+        cluster.stop()
+
+    assert driver.returncode == 0, errors
+    assert "Lost executor" in errors and "8 stored" in output
+    with stored(tmp_path, *logs) as local, sparklog.connect(lake) as written:
+        assert contents(written) == contents(local)
+    assert len(list(lake.glob("tasks/*/*.parquet"))) == 8
+    again = subprocess.run(command, capture_output=True, text=True)  # needs no cluster
+    assert "8 already stored" in again.stdout
