@@ -12,32 +12,54 @@ from sparklog.errors import UsageError
 
 OpenOption = Annotated[bool, typer.Option("--open", help="Open the page in a browser.")]
 
+_OUTPUT_HELP = "The page, or - to print it. Default: dashboard.html."
+_BASELINE_HELP = (
+    "Among many trials, the variant to compare with at first; a part of its name will do."
+)
+_ALL_HELP = "An index of every stored run and a page for each, in the folder -o names."
+
 
 def dashboard(
     runs: Annotated[
         list[str] | None, typer.Argument(metavar="[RUN...]", help=options.RUN_HELP)
     ] = None,
     output: Annotated[
-        str, typer.Option("--output", "-o", metavar="FILE", help="The page; - prints it.")
-    ] = "dashboard.html",
+        str | None, typer.Option("--output", "-o", metavar="FILE", help=_OUTPUT_HELP)
+    ] = None,
     open_it: OpenOption = False,
     trial: options.TrialOption = None,
     job_group: options.JobGroupOption = None,
     since: options.SinceOption = None,
     until: options.UntilOption = None,
+    baseline: Annotated[str | None, typer.Option(metavar="VARIANT", help=_BASELINE_HELP)] = None,
+    every_run: Annotated[bool, typer.Option("--all", help=_ALL_HELP)] = False,
     db: options.DatabaseOption = None,
 ) -> None:
-    """Draw a run, or compare many, in one HTML file that needs no network."""
+    """Draw a run, or many runs and trials, in one HTML file that needs no network."""
+    if every_run:
+        from sparklog.cli.fleet import draw_fleet
+
+        if any(
+            given is not None for given in (runs or None, trial, job_group, since, until, baseline)
+        ):
+            raise UsageError(
+                "--all draws every stored run whole: it takes only -o, --open and --db"
+            )
+        draw_fleet(output or "dashboard", open_it, db)
+        return
+
+    output = output or "dashboard.html"
+    check_output(output, open_it)
+    wholes = select_runs(runs, db)
+
+    from sparklog.pages.choosing import page_of
     from sparklog.pages.render import render
-    from sparklog.pages.run import run_page
     from sparklog.store.database import connect
     from sparklog.store.selection import narrowed
 
-    check_output(output, open_it)
-    wholes = select_runs(runs, db)
     with connect(db) as con:
         scopes = [narrowed(con, whole, trial, job_group, since, until) for whole in wholes]
-        page = run_page(con, scopes[-1])
+        page = page_of(con, list(dict.fromkeys(scopes)), baseline)
     deliver(render(page), output, open_it)
 
 

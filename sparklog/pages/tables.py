@@ -17,6 +17,7 @@ NUMERIC_KINDS: dict[str, Callable[[Any], str]] = {
     "id": str,
     "count": units.count,
     "number": number,
+    "decimal": "{:.2f}".format,
     "duration": units.duration,
     "change": lambda ms: ("+" if ms > 0 else "") + units.duration(ms),
     "size": units.size,

@@ -10,6 +10,7 @@ import plotly.io as pio
 
 from sparklog.pages.palette import PhaseColours
 
+SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "star", "triangle-down")
 HATCHED = {"fillmode": "overlay", "fgcolor": "#ffffff", "fgopacity": 0.75, "size": 7}
 
 
@@ -37,6 +38,12 @@ def figure(traces: list[dict[str, Any]], height: int = 320, **layout: Any) -> go
     layout = {"height": height, "template": pio.templates["none"], **layout}
     data = [{"hoverinfo": "text", **trace} for trace in traces]
     return go.Figure(data, layout, _validate=False)
+
+
+def hatching(methods: list[str]) -> dict[str, Any]:
+    """The pattern of bars with these methods: estimated ones are hatched."""
+    shapes = ["/" if method == "estimated" else "" for method in methods]
+    return {**HATCHED, "shape": shapes} if any(shapes) else {}
 
 
 def named_rows(names: list[str], places: list[float] | None = None) -> dict[str, Any]:

@@ -6,12 +6,19 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from sparklog import units
-from sparklog.pages.figures.common import HATCHED, TimeUnit, by_series, figure, named_rows, records
+from sparklog.pages.figures.common import (
+    SYMBOLS,
+    TimeUnit,
+    by_series,
+    figure,
+    hatching,
+    named_rows,
+    records,
+)
 from sparklog.pages.palette import INK, MINOR_NAME, PhaseColours, tint
 from sparklog.pages.text import hover, number, plotted
 
 _DRIVER_OPACITY = 0.38
-_SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "star")
 
 
 def phase_bars(totals: pd.DataFrame, colours: PhaseColours) -> go.Figure:
@@ -36,7 +43,7 @@ def phase_bars(totals: pd.DataFrame, colours: PhaseColours) -> go.Figure:
             "x": [row["busy_ms"] / unit.ms],
             "y": [place],
             "hovertext": hovers[place],
-            "marker": {"color": solid[place], "pattern": _hatching([row["method"]])},
+            "marker": {"color": solid[place], "pattern": hatching([row["method"]])},
         }
         for place, row in enumerate(rows)
     ]
@@ -79,7 +86,7 @@ def iteration_bars(timings: pd.DataFrame, colours: PhaseColours) -> go.Figure:
             "name": plotted(name, 30),
             "x": rows["iteration"].tolist(),
             "y": unit.of(rows["wall_ms"]),
-            "marker": {"color": colour, "pattern": _hatching(rows["method"].tolist())},
+            "marker": {"color": colour, "pattern": hatching(rows["method"].tolist())},
             "hovertext": [
                 hover(
                     row["phase"], _span(row), f"{units.duration(row['wall_ms'])}, {row['method']}"
@@ -117,7 +124,7 @@ def iteration_lines(
             "y": rows[column].tolist(),
             "line": {"color": colour, "width": 2},
             # Phases often pass on the same records: open shapes keep both lines in sight.
-            "marker": {"symbol": f"{_SYMBOLS[i % len(_SYMBOLS)]}-open", "size": 9},
+            "marker": {"symbol": f"{SYMBOLS[i % len(SYMBOLS)]}-open", "size": 9},
             "hovertext": [hover(name, _span(row), number(row[column])) for row in records(rows)],
         }
         for i, (name, colour, rows) in enumerate(lines)
@@ -138,8 +145,3 @@ def iteration_axis(rows: pd.DataFrame) -> dict[str, Any]:
 def _span(row: dict[str, Any]) -> str:
     first, last = row["iteration"], row.get("last_iteration", row["iteration"])
     return f"iteration {first}" if first == last else f"mean of iterations {first} to {last}"
-
-
-def _hatching(methods: list[str]) -> dict[str, Any]:
-    shapes = ["/" if method == "estimated" else "" for method in methods]
-    return {**HATCHED, "shape": shapes} if any(shapes) else {}

@@ -1,6 +1,7 @@
 """Jobs, stages and tasks against the run's clock."""
 
 import heapq
+import math
 from typing import Any
 
 import pandas as pd
@@ -20,12 +21,12 @@ def gantt(spans: pd.DataFrame, colours: PhaseColours, window_ms: tuple[int, int]
     """A bar for each span, in its `band`; spans that overlap go into lanes of their own.
 
     Bands come in the order of the rows. Other columns: start_ms, end_ms, phase, status, title,
-    note and href.
+    note, href and, to bound the lanes, cores.
     """
     unit = TimeUnit.fitting(window_ms[1])
     lanes, names, middles, shapes, top = pd.Series(0.0, spans.index), [], [], [], 0.0
     for name, band in spans.groupby("band", sort=False):
-        band_lanes = pack_lanes(band["start_ms"].tolist(), band["end_ms"].tolist())
+        band_lanes = pack_lanes(band["start_ms"].tolist(), band["end_ms"].tolist(), _slots(band))
         lanes[band.index] = [top + lane for lane in band_lanes]
         names.append(plotted(name, 24))
         middles.append(top + max(band_lanes) / 2)
@@ -87,6 +88,7 @@ def load_map(load: pd.DataFrame, window_ms: tuple[int, int]) -> go.Figure:
         "x0": (load["from_ms"].min() + part_ms / 2) / unit.ms,
         "dx": part_ms / unit.ms,
         "zmin": 0,
+        "zmax": load["running_tasks"].max(),
         "ygap": 1 if len(executors) < 60 else 0,
         "colorscale": [[0, "#f3f5f8"], [1, "#27364b"]],
         "colorbar": {
@@ -107,24 +109,32 @@ def load_map(load: pd.DataFrame, window_ms: tuple[int, int]) -> go.Figure:
     names = [plotted(executors[i], 24) for i in named]
     return figure(
         [trace],
-        height=min(170 + 11 * len(executors), _TALLEST_PX),
+        height=min(180 + 11 * len(executors), _TALLEST_PX),
         margin=_MARGIN | {"t": 8},
         xaxis=_clock(unit, window_ms),
         yaxis=named_rows(names, list(named)) | {"range": [len(executors) - 0.5, -0.5]},
     )
 
 
-def pack_lanes(starts: list[float], ends: list[float]) -> list[int]:
-    """For each span, the lowest lane that is free when it starts."""
+def pack_lanes(starts: list[float], ends: list[float], most: float = math.inf) -> list[int]:
+    """For each span, the lowest lane that is free when it starts, or else the first to be free.
+
+    Spark launches a core's next task before it logs the end of the last, so tasks need `most`.
+    """
     lanes = [0] * len(starts)
     busy: list[tuple[float, int]] = []
     free: list[int] = []
     for i in sorted(range(len(starts)), key=lambda i: (starts[i], ends[i])):
-        while busy and busy[0][0] <= starts[i]:
+        while busy and (busy[0][0] <= starts[i] or len(busy) >= most):
             heapq.heappush(free, heapq.heappop(busy)[1])
         lanes[i] = heapq.heappop(free) if free else len(busy)
         heapq.heappush(busy, (ends[i], lanes[i]))
     return lanes
+
+
+def _slots(band: pd.DataFrame) -> float:
+    cores = band["cores"].iloc[0] if "cores" in band else None
+    return math.inf if pd.isna(cores) or cores < 1 else float(cores)
 
 
 def _clock(unit: TimeUnit, window_ms: tuple[int, int]) -> dict[str, Any]:

@@ -2,8 +2,9 @@
 
 from duckdb import DuckDBPyConnection
 
+from sparklog.pages.log_warnings import log_warnings
 from sparklog.pages.model import Page
-from sparklog.pages.run import cluster, iterations, overview, queries, stages, timeline
+from sparklog.pages.run import cluster, findings, iterations, overview, queries, stages, timeline
 from sparklog.pages.run.context import Run
 from sparklog.pages.tables import Link
 from sparklog.store.selection import Scope
@@ -12,10 +13,12 @@ from sparklog.store.selection import Scope
 def run_page(con: DuckDBPyConnection, scope: Scope, home: Link | None = None) -> Page:
     """`home` links back to an index that lists this page."""
     run = Run(con, scope)
+    to_fix = findings.section(run)
     stage_section, stage_panels = stages.build(run)
     query_section, query_panels = queries.build(run)
     sections = [
-        overview.time_by_phase(run),
+        overview.time_by_phase(run, half=to_fix is not None),
+        to_fix,
         *iterations.sections(run),
         overview.phase_details(run),
         *timeline.sections(run),
@@ -27,9 +30,14 @@ def run_page(con: DuckDBPyConnection, scope: Scope, home: Link | None = None) ->
     return Page(
         title=run.name,
         facts=overview.facts(run),
+        alerts=[*findings.root_cause(run), *overview.narrowing(run)],
         headline=overview.headline(run),
-        alerts=overview.narrowing(run),
-        top=[*overview.log_warnings(run), overview.tiles(run)],
+        top=[
+            *log_warnings(con, [scope.run_id]),
+            *overview.missing_tasks(run),
+            *findings.clean_bill(run),
+            overview.tiles(run),
+        ],
         sections=[section for section in sections if section],
         panels=[*stage_panels, *query_panels],
         colours=run.colours,

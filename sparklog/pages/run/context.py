@@ -18,6 +18,11 @@ MOST_QUERY_ROWS = 500
 MOST_PLAN_OPERATORS = 2000  # over all plans
 
 
+def count_trials(con: DuckDBPyConnection, run_id: str) -> int:
+    query = "SELECT count(*) FROM internal.trial_marks WHERE run_id = ?"
+    return int(con.execute(query, [run_id]).fetchall()[0][0])
+
+
 class Run:
     def __init__(self, con: DuckDBPyConnection, scope: Scope) -> None:
         self.con, self.scope = con, scope
@@ -74,25 +79,47 @@ class Run:
         """)
 
     @cached_property
+    def trial_count(self) -> int:
+        return count_trials(self.con, self.scope.run_id)
+
+    @cached_property
+    def findings(self) -> Query:
+        trial = "" if self.scope.trial is None else f", only_trial := {self.scope.trial}"
+        return self.query(f"FROM findings_within({self.id}{trial}) ORDER BY position")
+
+    def _blamed(self, column: str) -> list[int]:
+        """The stages or queries that findings name: they get a panel, however short they are."""
+        return sorted({row[column] for row in self.findings.rows} - {None})
+
+    @cached_property
     def stages(self) -> Query:
         """Those that ran: failed and unfinished ones first, then the longest."""
         return self.query(f"""
             SELECT stage_id, stage_attempt, stages.status, name, phase, iteration, job_id,
                 execution_id, parent_ids, failure_reason, duration_ms, task_count, failed_tasks,
                 median_task_ms, max_task_ms, input_bytes, output_bytes, shuffle_read_bytes,
-                shuffle_write_bytes, disk_spill_bytes, count(*) OVER () AS stages
+                shuffle_write_bytes, disk_spill_bytes,
+                internal.error_line(NULL, failure_reason) AS cause, count(*) OVER () AS stages
             FROM {self.within("stages")} AS stages
             JOIN {self.only("stage_metrics")} USING (stage_id, stage_attempt)
             WHERE stages.status NOT IN ('skipped', 'pending')
-            ORDER BY stages.status = 'complete', duration_ms DESC, stage_id, stage_attempt
-            LIMIT {MOST_STAGE_ROWS}
+            WINDOW listed AS (
+                ORDER BY stages.status = 'complete', duration_ms DESC, stage_id, stage_attempt
+            )
+            QUALIFY row_number() OVER listed <= {MOST_STAGE_ROWS}
+                OR stage_id IN {self._blamed("stage_id")}
+            ORDER BY row_number() OVER listed
         """)
 
     @cached_property
     def stage_panels(self) -> dict[tuple[int, int], dict[str, Any]]:
         """The rows of `stages` that get a panel, by stage and attempt."""
-        rows = self.stages.rows[:MOST_STAGE_PANELS]
-        return {(row["stage_id"], row["stage_attempt"]): row for row in rows}
+        blamed = self._blamed("stage_id")
+        return {
+            (row["stage_id"], row["stage_attempt"]): row
+            for place, row in enumerate(self.stages.rows)
+            if place < MOST_STAGE_PANELS or row["stage_id"] in blamed
+        }
 
     def stage_href(self, stage_id: int, attempt: int) -> str | None:
         return f"#stage-{stage_id}-{attempt}" if (stage_id, attempt) in self.stage_panels else None
@@ -109,23 +136,26 @@ class Run:
     def queries(self) -> Query:
         in_scope = f" AND execution_id IN (SELECT execution_id FROM {self.within('jobs')})"
         return self.query(f"""
-            SELECT execution_id, status, description, duration_ms, error_message, adaptive_updates,
-                modified_configs, operators, count(*) OVER () AS queries
+            SELECT execution_id, status, description, duration_ms, modified_configs, operators,
+                internal.error_line(NULL, error_message) AS cause, count(*) OVER () AS queries
             FROM sql_executions
             LEFT JOIN (
                 SELECT execution_id, count(*) FILTER (does_work) AS operators
                 FROM {self.only("internal.plan_nodes")} GROUP BY ALL
             ) USING (execution_id)
             WHERE run_id = {self.id}{"" if self.scope.is_whole_run else in_scope}
-            ORDER BY status = 'succeeded', duration_ms DESC, execution_id
-            LIMIT {MOST_QUERY_ROWS}
+            WINDOW listed AS (ORDER BY status = 'succeeded', duration_ms DESC, execution_id)
+            QUALIFY row_number() OVER listed <= {MOST_QUERY_ROWS}
+                OR execution_id IN {self._blamed("execution_id")}
+            ORDER BY row_number() OVER listed
         """)
 
     @cached_property
     def query_panels(self) -> dict[int, dict[str, Any]]:
         """The rows of `queries` whose plans are drawn, by id."""
         chosen, room = {}, MOST_PLAN_OPERATORS
-        for row in self.queries.rows:
+        blamed = self._blamed("execution_id")
+        for row in sorted(self.queries.rows, key=lambda row: row["execution_id"] not in blamed):
             if 0 < (row["operators"] or 0) <= room:
                 chosen[row["execution_id"]] = row
                 room -= row["operators"] + 5  # the frame of a panel weighs as much as five

@@ -4,14 +4,13 @@ from typing import Any
 
 from sparklog import units
 from sparklog.pages.figures.phases import phase_bars
-from sparklog.pages.model import Block, Chart, Choice, Folded, Notice, Section, Tile, Tiles
+from sparklog.pages.model import Chart, Choice, Notice, Section, Tile, Tiles
 from sparklog.pages.run.context import Run
 from sparklog.pages.tables import Column, Table, amount
 from sparklog.pages.text import listed, shorten
 
 _MOST_BARS = 10
 _MOST_ROWS = 300
-_WARNINGS_SHOWN = 2
 _SPOKEN = {"startup": "start-up", "other": "time outside any phase"}
 _METHOD = Column(
     "method", "Method", "status", hint="Estimated: a shared stage was split by its row counts"
@@ -66,28 +65,11 @@ def narrowing(run: Run) -> list[Notice]:
     return [Notice("info", f"Only {', '.join(parts)}", whole)] if parts else []
 
 
-def log_warnings(run: Run) -> list[Block]:
-    rows = run.query(f"""
-        SELECT kind, place, message, count(*) OVER () AS warnings
-        FROM ingest_warnings WHERE run_id = {run.id} LIMIT {_MOST_ROWS}
-    """).rows
-    blocks: list[Block] = []
-    if not run.about["complete"]:
-        text = "The application was still running, or was killed. Times go up to its last event."
-        blocks.append(Notice("warning", "The log has no end", text))
-    notices = [
-        Notice(
-            "warning",
-            f"Warning about the log: {row['kind'].replace('_', ' ')}",
-            ": ".join(filter(None, [row["place"], row["message"]])),
-        )
-        for row in rows
-    ]
-    blocks += notices[:_WARNINGS_SHOWN]
-    if rest := notices[_WARNINGS_SHOWN:]:
-        more = units.plural(rows[0]["warnings"] - _WARNINGS_SHOWN, "more warning")
-        blocks.append(Folded(more, rest))
-    return blocks
+def missing_tasks(run: Run) -> list[Notice]:
+    if run.summary.rows[0]["tasks"] or not run.stages.rows:
+        return []
+    text = "Stages ran, but the log has none of their tasks, so their time counts as the driver's."
+    return [Notice("warning", "No task events", text)]
 
 
 def tiles(run: Run) -> Tiles:

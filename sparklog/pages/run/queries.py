@@ -7,6 +7,7 @@ from sparklog.pages.figures.tree import branches
 from sparklog.pages.model import Block, Notice, Panel, Section
 from sparklog.pages.run.context import Run
 from sparklog.pages.tables import Column, Row, Table, amount
+from sparklog.pages.text import call_site
 
 _MOST_STAGE_LINKS = 6
 _QUERY_COLUMNS = (
@@ -51,6 +52,7 @@ def build(run: Run) -> tuple[Section | None, list[Panel]]:
                 "title": f"Query {query['execution_id']}",
                 "href": run.query_href(query["execution_id"]),
             }
+            | {"description": call_site(query["description"])}
             | {"top_operator": top.get("name"), "top_ms": top.get("wall_ms")}
             | {"problem": None if query["status"] == "succeeded" else query["status"]}
         )
@@ -58,7 +60,7 @@ def build(run: Run) -> tuple[Section | None, list[Panel]]:
     if rows[0]["queries"] > len(rows):
         how += f" These are the {len(rows):,} longest of {rows[0]['queries']:,}."
     if any(row["operators"] and not row["href"] for row in rows):
-        how += f" Plans are drawn for the {len(run.query_panels):,} longest."
+        how += f" Plans are drawn for {len(run.query_panels):,} of them."
     table = Table(rows, _QUERY_COLUMNS, shown=8)
     section = Section("SQL queries", how, [table], [run.queries.sql, operators.sql], "Queries")
     return section, [_panel(run, query, plans[key]) for key, query in run.query_panels.items()]
@@ -76,8 +78,8 @@ def _panel(run: Run, query: Row, plan: Sequence[Row]) -> Panel:
         table = Table(settings[:20], _SETTING_COLUMNS, shown=20, sortable=False)
         sections.append(Section("Session settings", "Where they differ from the run's.", [table]))
     top: list[Block] = []
-    if error := query["error_message"]:
-        top.append(Notice("error", "This query failed", error.partition("\n")[0]))
+    if query["status"] == "failed":
+        top.append(Notice("error", "This query failed", query["cause"]))
     about = [units.duration(query["duration_ms"]), query["status"], query["description"]]
     key = query["execution_id"]
     return Panel(f"query-{key}", f"Query {key}", " · ".join(filter(None, about)), top, sections)

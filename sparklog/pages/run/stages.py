@@ -58,7 +58,8 @@ def build(run: Run) -> tuple[Section | None, list[Panel]]:
         SELECT stage_id, stage_attempt, task_id, executor_id, host,
             nullif(status, 'succeeded') AS problem, duration_ms, gc_time_ms, input_bytes,
             shuffle_read_bytes, shuffle_write_bytes, disk_spill_bytes,
-            left(error_message, 160) AS error_message
+            if(error_message IS NULL, NULL, internal.error_line(error_class, error_message))
+                AS error_message
         FROM tasks
         WHERE run_id = {run.id}
         QUALIFY row_number() OVER (
@@ -94,7 +95,7 @@ def _table(run: Run, details: list[Query]) -> Section:
         }
         for row in run.stages.rows
     ]
-    how = "A slowest task far above the median means skew. Click a stage for its tasks"
+    how = "A slowest task far above the median holds up its stage. Click a stage for its tasks"
     how += f" (the first {MOST_STAGE_PANELS})." if len(rows) > MOST_STAGE_PANELS else "."
     if rows[0]["stages"] > len(rows):
         how += f" These are the {len(rows):,} longest of {rows[0]['stages']:,}."
@@ -143,12 +144,12 @@ def _failure(stage: Row) -> list[Notice]:
     reason = stage["failure_reason"]
     if not reason:
         return []
-    first_line, _, rest = reason.partition("\n")
-    return [Notice("error", "This stage failed", first_line, code=rest and reason[:2000])]
+    more = "" if reason == stage["cause"] else reason[:2000]
+    return [Notice("error", "This stage failed", stage["cause"], code=more)]
 
 
 def _tiles(stage: Row) -> Tiles:
-    failed = f"{stage['failed_tasks']:,} failed" if stage["failed_tasks"] else ""
+    failed = units.plural(stage["failed_tasks"], "failed attempt") if stage["failed_tasks"] else ""
     tiles = [
         Tile("Duration", units.duration(stage["duration_ms"]) or "no end", stage["status"]),
         Tile("Tasks", units.count(stage["task_count"]), failed),
@@ -163,7 +164,9 @@ def _profile(profile: Row) -> list[Section]:
     def time(key: str) -> str:
         return units.duration(profile[key])
 
-    spread = f"Median {time('median_ms')}, 95% within {time('p95_ms')}. A long tail is skew."
+    spread = (
+        f"Median {time('median_ms')}, 95% within {time('p95_ms')}. A long tail delays the stage."
+    )
     parts = _PARTS | ({"unreported_ms": "Not reported"} if profile["unreported_ms"] else {})
     bars = [Bar(label, profile[key], time(key)) for key, label in parts.items()]
     histogram = Histogram(profile["task_counts"], "0", time("max_ms"))

@@ -60,8 +60,9 @@ def _tasks(run: Run, window: tuple[int, int]) -> list[Section]:
         tasks = run.query(f"""
             SELECT coalesce(executor_id, 'unknown') AS band,
                 format('Task {{}}, stage {{}}', task_id, stage_id) AS title, error_class AS note,
-                status, phase, start_ms, end_ms, duration_ms, stage_id, stage_attempt
+                status, phase, start_ms, end_ms, duration_ms, stage_id, stage_attempt, cores
             FROM {run.within("tasks")}
+            LEFT JOIN {run.only("executors")} USING (executor_id)
             WHERE start_ms IS NOT NULL
             ORDER BY {_BY_NUMBER}, start_ms
         """)

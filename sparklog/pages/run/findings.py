@@ -1,0 +1,69 @@
+"""What to fix in a run; and, if it failed, why."""
+
+from sparklog import units
+from sparklog.pages.model import Block, Folded, Notice, Section
+from sparklog.pages.run.context import Run
+from sparklog.pages.tables import Link, Row
+from sparklog.pages.text import shorten
+
+_SHOWN = 2
+_MOST_STAGE_LINKS = 4
+
+
+def root_cause(run: Run) -> list[Notice]:
+    return [_notice(run, row) for row in run.findings.rows if row["rule"] == "root_cause"]
+
+
+def section(run: Run) -> Section | None:
+    notices: list[Block] = [
+        _notice(run, row) for row in run.findings.rows if row["rule"] != "root_cause"
+    ]
+    if not notices:
+        return None
+    if rest := notices[_SHOWN:]:
+        notices[_SHOWN:] = [Folded(units.plural(len(rest), "more finding"), rest)]
+    how = "Ranked by the time that each fix should give back. Gains can overlap."
+    if _is_narrower_than_findings(run):
+        how += f" These are of the whole {_whole(run)}."
+    return Section("What to fix", how, notices, [run.findings.sql], "Findings", half=True)
+
+
+def clean_bill(run: Run) -> list[Notice]:
+    """With no task in the log the rules have little to go by, so it is not called healthy."""
+    if run.findings.rows or not run.summary.rows[0]["tasks"]:
+        return []
+    so_far = "" if run.about["complete"] else " so far"
+    text = f"Nothing that the rules know would gain 2 s and 5% of the {_whole(run)}."
+    return [Notice("good", f"No findings{so_far}", text)]
+
+
+def _whole(run: Run) -> str:
+    return "run" if run.scope.trial is None else "trial"
+
+
+def _is_narrower_than_findings(run: Run) -> bool:
+    return any(part is not None for part in (run.scope.job_group, run.scope.since, run.scope.until))
+
+
+def _notice(run: Run, finding: Row) -> Notice:
+    worst = finding["stage_id"]
+    stages = [] if worst is None else dict.fromkeys([worst, *(finding["stage_ids"] or ())])
+    links = [run.stage_link(id_, f"Stage {id_}") for id_ in list(stages)[:_MOST_STAGE_LINKS]]
+    if (query := finding["execution_id"]) is not None:
+        links.append(Link(f"Plan of query {query}", run.query_href(query)))
+    if finding["trial"] and run.trial_count > 1:
+        links.append(Link(f"Trial {finding['trial']}", None))
+    if finding["phase"]:
+        links.append(Link(f"Phase: {shorten(finding['phase'], 48)}", None))
+    worth = finding["kind"]
+    if finding["recoverable_ms"] is not None:
+        gain, share = units.duration(finding["recoverable_ms"]), units.percent(finding["share"])
+        worth = f"about {gain} to gain, {share}"
+    return Notice(
+        "error" if finding["kind"] == "failure" else "warning" if finding["share"] else "info",
+        finding["title"],
+        finding["evidence"],
+        finding["advice"],
+        badge="root cause" if finding["rule"] == "root_cause" else worth,
+        links=links,
+    )

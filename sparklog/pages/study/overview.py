@@ -1,0 +1,178 @@
+"""The top of a study's page, and its list of trials."""
+
+from collections import Counter
+
+import pandas as pd
+
+from sparklog import units
+from sparklog.pages.figures.variants import stacked_rows
+from sparklog.pages.model import Block, Chart, Choice, Notice, Section
+from sparklog.pages.query import Query
+from sparklog.pages.study.context import MOST_OPTIONS, Study
+from sparklog.pages.tables import Column, Link, Row, Table
+from sparklog.pages.text import listed, ratio, shorten
+from sparklog.store.catalog import literal
+
+_MOST_BARS = 40
+_MOST_CELLS = 200
+_MOST_TRIALS = 2000
+_CELL = (Column("variant", "Variant"), Column("input", "Input"), Column("cores", "Cores", "count"))
+_CELL_COLUMNS = (
+    *_CELL,
+    Column("repeats", "Repeats", "count"),
+    Column("mean_ms", "Mean", "duration", bar=True),
+    Column("median_ms", "Median", "duration"),
+    Column("min_ms", "Fastest", "duration"),
+    Column("max_ms", "Slowest", "duration"),
+    Column("relative", "Against baseline", "ratio", hint="Its mean time over the baseline's"),
+    Column("ranges", "Ranges", "status", hint="Whether its repeats overlap the baseline's"),
+)
+
+
+def title(study: Study) -> str:
+    rows = study.query(f"""
+        SELECT DISTINCT app_name FROM runs
+        WHERE run_id IN ({", ".join(map(literal, study.run_ids))})
+    """).rows
+    name = rows[0]["app_name"] if len(rows) == 1 else None
+    return name or f"{units.plural(len(study.run_ids), 'run')} compared"
+
+
+def facts(study: Study) -> list[str]:
+    cells = study.cells.rows
+    found = [units.plural(len(study.run_ids), "run")]
+    if any(row["trial"] for row in study.trials.rows):
+        found.append(units.plural(len(study.trials.rows), "trial"))
+        counts = {"variant": len(study.variants), "input": len(study.inputs)}
+        found += [units.plural(count, noun) for noun, count in counts.items() if count > 1]
+    if len(cores := sorted({cell["cores"] for cell in cells} - {None})) > 1:
+        found.append(f"{listed(list(map(str, cores)))} cores")
+    if (most := max((cell["repeats"] for cell in cells), default=0)) > 1:
+        least = min(cell["repeats"] for cell in cells)
+        found.append(f"{most} repeats" if least == most else f"{least} to {most} repeats")
+    return found
+
+
+def headline(study: Study) -> str:
+    cells, place = study.cells.rows, ""
+    if not cells:
+        return "No trial finished, so there is nothing to compare."
+    name_of = study.setting
+    if study.has_variants:
+        # The largest of the settings that the most variants ran.
+        [(setting, count)] = Counter(map(study.setting, cells)).most_common(1)
+        if count == 1:
+            return "No two variants ran on the same input, so each stands alone."
+        cells = [cell for cell in cells if study.setting(cell) == setting]
+        place = "" if setting == "all" else f"On {shorten(setting, 60)}, "
+        name_of = _variant
+    fastest, *others = sorted(cells, key=lambda cell: cell["mean_ms"])
+    time = units.duration(fastest["mean_ms"])
+    if not others:
+        ends = " to ".join(units.duration(fastest[end]) for end in ("min_ms", "max_ms"))
+        return f"A trial took {time} on average, from {ends}."
+    slowest = others[-1]
+    text = (
+        f"{place}“{shorten(name_of(fastest), 60)}” was the fastest, at {time}. "
+        f"“{shorten(name_of(slowest), 60)}” was the slowest, at "
+        f"{units.duration(slowest['mean_ms'])}"
+    )
+    if fastest["mean_ms"]:
+        text += f": {ratio(slowest['mean_ms'] / fastest['mean_ms'])} as long"
+    if min(fastest["repeats"], slowest["repeats"]) == 1:
+        return f"{text}. With no repeats, noise cannot be told from a real gap."
+    overlap = fastest["max_ms"] >= slowest["min_ms"]
+    return f"{text}.{' Their repeats overlap, so that may be noise.' if overlap else ''}"
+
+
+def _variant(cell: Row) -> str:
+    return str(cell["variant"])
+
+
+def left_out(study: Study) -> list[Notice]:
+    reasons = Counter(row["left_out"] for row in study.trials.rows if row["left_out"])
+    if not reasons:
+        return []
+    title = f"{units.plural(reasons.total(), 'trial')} left out"
+    text = listed([f"{count:,} {reason}" for reason, count in reasons.items()]) + "."
+    return [Notice("warning", title, text, links=[Link("See the trials", "#trials")])]
+
+
+def durations(study: Study) -> list[Section]:
+    phases = study.query(f"""
+        SELECT variant, input, cores, phase, phase AS step,
+            sum(mean_ms) AS mean_ms, min(method) AS method
+        FROM internal.variant_steps_among({study.chosen})
+        GROUP BY ALL
+    """)
+    parts = study.named(phases)
+    names = sorted(set(parts["phase"]), key=lambda phase: (study.colours.rank(phase), phase))
+    legend = pd.DataFrame({"phase": names, "step": names})
+    key = "variant" if study.has_variants else "setting"
+
+    def bars(cells: pd.DataFrame, _: list[str]) -> list[Block]:
+        own = parts.merge(cells[["variant", "setting"]]).assign(row=lambda it: it[key])
+        totals = cells.assign(row=cells[key]).nlargest(_MOST_BARS, "mean_ms")[::-1]
+        return [Chart(stacked_rows(own, totals, study.colours, legend), "Wall time by phase")]
+
+    against = _against_baselines(study)
+    tables: dict[str, list[Block]] = {
+        name: [Table(_tidied(study, against.by("baseline")[name]), _CELL_COLUMNS)]
+        for name in study.variants[:MOST_OPTIONS]
+    }
+    how = "Mean wall time, split by phase. The whisker runs from the fastest repeat to the slowest."
+    if any(row["method"] == "estimated" for row in phases.rows):
+        how += " Hatched: estimated."
+    if len(study.variants if study.has_variants else study.settings) > _MOST_BARS:
+        how += f" The {_MOST_BARS} slowest are drawn."
+    chart = study.compared(study.named(study.cells), bars)
+    return [
+        Section("Duration", how, chart, [study.cells.sql, phases.sql], "Duration"),
+        Section(
+            "The figures",
+            "Each variant is set against the baseline on the same input and cores. Where their "
+            "ranges overlap, the gap may be noise."
+            if study.has_variants
+            else "The spread of each over its repeats.",
+            [Choice("Baseline", tables)] if study.has_variants else tables[study.variants[0]],
+            [against.sql],
+        ),
+    ]
+
+
+def _against_baselines(study: Study) -> Query:
+    return study.query(f"""
+        WITH cells AS (FROM variant_timings_among({study.chosen}))
+        SELECT baseline, cells.* EXCLUDE (sizes),
+            cells.mean_ms / nullif(base.mean_ms, 0) AS relative,
+            CASE
+                WHEN cells.variant = baseline THEN 'baseline'
+                WHEN least(cells.repeats, coalesce(base.repeats, 0)) < 2 THEN NULL
+                WHEN cells.min_ms > base.max_ms OR cells.max_ms < base.min_ms THEN 'apart'
+                ELSE 'overlap'
+            END AS ranges
+        FROM cells
+        CROSS JOIN unnest({study.baselines}) AS baselines (baseline)
+        LEFT JOIN cells AS base ON (base.variant, base.input) = (baseline, cells.input)
+            AND base.cores IS NOT DISTINCT FROM cells.cores
+        ORDER BY list_max(map_values(cells.sizes)) DESC,
+            cells.input, cells.cores DESC, cells.mean_ms
+    """)
+
+
+def _tidied(study: Study, rows: list[dict[str, object]]) -> list[Row]:
+    blank = {} if study.has_variants else {"relative": None, "ranges": None}
+    return [row | {"input": row["input"] or None} | blank for row in rows[:_MOST_CELLS]]
+
+
+def trials(study: Study) -> Section:
+    rows = [row | {"input": row["input"] or None} for row in study.trials.rows[:_MOST_TRIALS]]
+    columns = [
+        Column("name", "Trial", note="address"),
+        *_CELL,
+        Column("wall_ms", "Wall time", "duration", bar=True),
+        Column("left_out", "Left out", "status"),
+        Column("labels", "Labels"),
+    ]
+    how = "For one trial's own page, give the id under its name to sparklog dashboard."
+    return Section("Trials", how, [Table(rows, columns, shown=6)], [study.trials.sql], "Trials")
