@@ -99,16 +99,15 @@ class Run:
                 execution_id, parent_ids, failure_reason, duration_ms, task_count, failed_tasks,
                 median_task_ms, max_task_ms, input_bytes, output_bytes, shuffle_read_bytes,
                 shuffle_write_bytes, disk_spill_bytes,
-                internal.error_line(NULL, failure_reason) AS cause, count(*) OVER () AS stages
+                internal.error_line(NULL, failure_reason) AS cause, count(*) OVER () AS stages,
+                row_number() OVER (
+                    ORDER BY stages.status = 'complete', duration_ms DESC, stage_id, stage_attempt
+                ) AS place
             FROM {self.within("stages")} AS stages
             JOIN {self.only("stage_metrics")} USING (stage_id, stage_attempt)
             WHERE stages.status NOT IN ('skipped', 'pending')
-            WINDOW listed AS (
-                ORDER BY stages.status = 'complete', duration_ms DESC, stage_id, stage_attempt
-            )
-            QUALIFY row_number() OVER listed <= {MOST_STAGE_ROWS}
-                OR stage_id IN {self._blamed("stage_id")}
-            ORDER BY row_number() OVER listed
+            QUALIFY place <= {MOST_STAGE_ROWS} OR stage_id IN {self._blamed("stage_id")}
+            ORDER BY place
         """)
 
     @cached_property
@@ -117,8 +116,8 @@ class Run:
         blamed = self._blamed("stage_id")
         return {
             (row["stage_id"], row["stage_attempt"]): row
-            for place, row in enumerate(self.stages.rows)
-            if place < MOST_STAGE_PANELS or row["stage_id"] in blamed
+            for row in self.stages.rows
+            if row["place"] <= MOST_STAGE_PANELS or row["stage_id"] in blamed
         }
 
     def stage_href(self, stage_id: int, attempt: int) -> str | None:
@@ -137,17 +136,17 @@ class Run:
         in_scope = f" AND execution_id IN (SELECT execution_id FROM {self.within('jobs')})"
         return self.query(f"""
             SELECT execution_id, status, description, duration_ms, modified_configs, operators,
-                internal.error_line(NULL, error_message) AS cause, count(*) OVER () AS queries
+                internal.error_line(NULL, error_message) AS cause, count(*) OVER () AS queries,
+                row_number() OVER (ORDER BY status = 'succeeded', duration_ms DESC, execution_id)
+                    AS place
             FROM sql_executions
             LEFT JOIN (
                 SELECT execution_id, count(*) FILTER (does_work) AS operators
                 FROM {self.only("internal.plan_nodes")} GROUP BY ALL
             ) USING (execution_id)
             WHERE run_id = {self.id}{"" if self.scope.is_whole_run else in_scope}
-            WINDOW listed AS (ORDER BY status = 'succeeded', duration_ms DESC, execution_id)
-            QUALIFY row_number() OVER listed <= {MOST_QUERY_ROWS}
-                OR execution_id IN {self._blamed("execution_id")}
-            ORDER BY row_number() OVER listed
+            QUALIFY place <= {MOST_QUERY_ROWS} OR execution_id IN {self._blamed("execution_id")}
+            ORDER BY place
         """)
 
     @cached_property
