@@ -7,23 +7,26 @@ script again. These workers also end by themselves when we do, even by kill -9.
 import gc
 import os
 import pickle
-import queue
 import signal
 import subprocess
 import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
+from itertools import cycle
 from typing import Any, TypeVar
 
 from sparklog.errors import SparklogError
 
 Result = TypeVar("Result")
 
-_MOST_WORKERS = 16  # each takes about 60 MB, and one reader cannot feed more
+_MOST_WORKERS = 8  # each takes about 50 MB, and one reader cannot feed more
+# Calls wait in shared memory, so that no worker is ever idle. Without it they go down a pipe, one
+# at a time, as a second could block against the first one's reply.
+_SLOTS = 4 if hasattr(os, "memfd_create") else 0
 # Otherwise glibc hands each chunk's memory back, and the next chunk faults it in again.
 _KEEP_FREED_MEMORY = {"MALLOC_TRIM_THRESHOLD_": str(2**26), "MALLOC_MMAP_THRESHOLD_": str(2**24)}
+_LOST = (EOFError, BrokenPipeError, pickle.UnpicklingError)
 
 
 def core_count() -> int:
@@ -31,32 +34,69 @@ def core_count() -> int:
     return min(usable or 1, _MOST_WORKERS)
 
 
-class _Worker:
-    """Takes one call at a time. On Linux a call travels in shared memory, which is faster."""
+class Workers:
+    """Starts its processes on first use."""
 
     def __init__(self) -> None:
-        shared = [os.memfd_create("sparklog")] if hasattr(os, "memfd_create") else []
-        program = f"import sys; sys.path[:] = {sys.path!r}; from {__name__} import serve"
+        self._workers: list[_Worker] = []
+
+    def map(
+        self, function: Callable[..., Result], calls: Iterable[tuple[Any, ...]]
+    ) -> Iterator[Result]:
+        """Results in order, reading only a few calls ahead."""
+        pending: deque[_Worker] = deque()
+        try:
+            for number, arguments in enumerate(calls):
+                self._workers = self._workers or [_Worker() for _ in range(core_count())]
+                if len(pending) == len(self._workers) * (_SLOTS or 1):
+                    yield pending.popleft().receive()
+                pending.append(self._workers[number % len(self._workers)])
+                pending[-1].send(function, arguments)
+            while pending:
+                yield pending.popleft().receive()
+        finally:
+            # Let them finish: one killed while writing could leave half a line in a shared file.
+            for worker in pending:
+                with suppress(Exception):
+                    worker.receive()
+
+    def close(self) -> None:
+        for worker in self._workers:
+            worker.close()
+
+
+class _Worker:
+    def __init__(self) -> None:
+        self._slots = [os.memfd_create("sparklog") for _ in range(_SLOTS)]
+        self._turns = cycle(self._slots)
+        program = f"import sys; sys.path[:] = {sys.path!r}; from {__name__} import serve; serve()"
         self._process = subprocess.Popen(
-            [sys.executable, "-c", f"{program}; serve(*{shared})"],
+            [sys.executable, "-c", program],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            pass_fds=shared,
+            pass_fds=self._slots,
+            pipesize=2**20 if _SLOTS else -1,
             env=os.environ | _KEEP_FREED_MEMORY,
         )
-        self._shared = open(shared[0], "wb", buffering=0) if shared else None  # noqa: SIM115
 
-    def call(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
-        requests, replies = self._process.stdin, self._process.stdout
-        assert requests and replies
+    def send(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
+        request: Any = (function, arguments)
+        if self._slots:
+            slot = next(self._turns)
+            with open(slot, "r+b", closefd=False) as file:
+                file.seek(0)
+                pickle.dump(request, file, pickle.HIGHEST_PROTOCOL)
+            request = slot
+        assert self._process.stdin
+        with suppress(BrokenPipeError):  # `receive` reports that
+            pickle.dump(request, self._process.stdin, pickle.HIGHEST_PROTOCOL)
+            self._process.stdin.flush()
+
+    def receive(self) -> Any:
+        assert self._process.stdout
         try:
-            if self._shared:
-                self._shared.seek(0)
-                pickle.dump((function, arguments), self._shared, pickle.HIGHEST_PROTOCOL)
-            pickle.dump(None if self._shared else (function, arguments), requests)
-            requests.flush()
-            result, error = pickle.load(replies)
-        except (EOFError, OSError, pickle.UnpicklingError) as cause:
+            result, error = pickle.load(self._process.stdout)
+        except _LOST as cause:
             raise SparklogError("a worker process died, perhaps for want of memory") from cause
         if error:
             raise error
@@ -65,73 +105,26 @@ class _Worker:
     def close(self) -> None:
         self._process.kill()
         with suppress(OSError), self._process:
-            if self._shared:
-                self._shared.close()
+            while self._slots:
+                os.close(self._slots.pop())
 
 
-class Workers:
-    """Starts its processes on first use."""
-
-    def __init__(self) -> None:
-        self._size = core_count()
-        self._threads = ThreadPoolExecutor(self._size)
-        self._workers: list[_Worker] = []
-        self._idle: queue.SimpleQueue[_Worker] = queue.SimpleQueue()
-
-    def start(self) -> None:
-        while len(self._workers) < self._size:
-            self._workers.append(_Worker())
-            self._idle.put(self._workers[-1])
-
-    def map(
-        self, function: Callable[..., Result], calls: Iterable[tuple[Any, ...]]
-    ) -> Iterator[Result]:
-        """Results in order, reading only a few calls ahead."""
-        pending: deque[Future[Result]] = deque()
-        try:
-            for arguments in calls:
-                self.start()
-                pending.append(self._threads.submit(self._call, function, arguments))
-                if len(pending) > 2 * self._size:
-                    yield pending.popleft().result()
-            while pending:
-                yield pending.popleft().result()
-        finally:
-            for future in pending:  # none may still be writing once we return
-                if not future.cancel():
-                    future.exception()
-
-    def _call(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
-        worker = self._idle.get()
-        try:
-            return worker.call(function, arguments)
-        finally:
-            self._idle.put(worker)
-
-    def close(self) -> None:
-        for worker in self._workers:
-            worker.close()
-        self._threads.shutdown(cancel_futures=True)
-
-
-def serve(shared: int | None = None) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+def serve() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
     gc.set_threshold(200_000)
     requests, replies = open(0, "rb", closefd=False), open(os.dup(1), "wb")  # noqa: SIM115
     os.dup2(2, 1)  # a library that prints must not corrupt the replies
-    with suppress(EOFError, BrokenPipeError, pickle.UnpicklingError), replies:
+    with suppress(*_LOST), replies:
         while True:
-            function, arguments = pickle.load(requests) or _load_shared(shared)
+            request = pickle.load(requests)
+            if isinstance(request, int):
+                with open(request, "rb", closefd=False) as file:
+                    file.seek(0)
+                    request = pickle.load(file)
             reply: tuple[Any, Exception | None]
             try:
-                reply = (function(*arguments), None)
+                reply = (request[0](*request[1]), None)
             except Exception as error:
                 reply = (None, error)
             pickle.dump(reply, replies, pickle.HIGHEST_PROTOCOL)
             replies.flush()
-
-
-def _load_shared(descriptor: Any) -> Any:
-    with open(descriptor, "rb", closefd=False) as file:
-        file.seek(0)
-        return pickle.load(file)

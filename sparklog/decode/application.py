@@ -1,6 +1,5 @@
 """Follows the application itself: its identity, settings and executors."""
 
-import codecs
 from collections import defaultdict
 from datetime import UTC, datetime, timedelta
 from typing import Any
@@ -32,16 +31,6 @@ class Application:
         self._environment: dict[str, dict[str, Any]] = defaultdict(dict)
         self._executors: dict[str, dict[str, Any]] = {}
         self._first_ms = self._last_ms = 0
-
-    @property
-    def legacy_charset(self) -> str | None:
-        """The driver's own, in which Spark wrote its log before 3.0."""
-        name = str(self._environment.get("system", {}).get("file.encoding"))
-        try:
-            b"a".decode(name, "ignore")
-            return None if codecs.lookup(name).name in ("utf-8", "ascii") else name
-        except (LookupError, ValueError):
-            return None
 
     def saw_time(self, time_ms: int | None) -> None:
         if time_ms and 0 < time_ms < _YEAR_9999_MS:

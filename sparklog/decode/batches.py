@@ -1,6 +1,6 @@
 """Shares the work among cores: small logs go whole to workers, large ones a chunk at a time."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 
@@ -51,9 +51,10 @@ def stage_batch(
 ) -> list[StagedRun | Problem]:
     """One result for each log, in their order."""
 
-    def map_chunks(chunks: Iterable[bytes], staging: Staging) -> Iterator[ChunkResult]:
+    def map_chunks(chunks: Iterable[bytes], staging: Staging) -> Generator[ChunkResult, None, None]:
         calls = ((chunk, staging) for chunk in chunks)
-        for call in islice(calls, _CHUNKS_BEFORE_WORKERS if core_count() > 1 else None):
+        here = 0 if logs[staging.log].size > _SMALL_LOG_BYTES else _CHUNKS_BEFORE_WORKERS
+        for call in islice(calls, here if core_count() > 1 else None):
             yield decode_chunk(*call)
         yield from workers.map(decode_chunk, calls)
 

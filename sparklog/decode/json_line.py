@@ -83,6 +83,16 @@ def _mended(line: bytes) -> bytes:
     return line
 
 
+def declared_charset(environment_line: bytes) -> str | None:
+    """The driver's own, in which Spark wrote its log before 3.0; None if it is UTF-8 or unknown."""
+    found = re.search(rb'"file\.encoding"\s*:\s*"([\w.-]+)"', environment_line)
+    try:
+        name = codecs.lookup(found[1].decode()).name if found else "ascii"
+        return name if name not in ("utf-8", "ascii") and b"{}".decode(name) == "{}" else None
+    except (LookupError, ValueError):
+        return None
+
+
 def unread_fields(line: bytes, shape: type[Shape]) -> set[str]:
     """The paths of the line's fields that the shape has no place for."""
     return set(_unread(decode(line, dict), shape, "")) - {"Event"}

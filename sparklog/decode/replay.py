@@ -1,7 +1,8 @@
 """Reads one log from end to end and stages all its rows."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import closing
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -19,7 +20,7 @@ from sparklog.read.layouts import Log, LogWarning
 from sparklog.read.lines import chunks, json_lines
 from sparklog.redaction import redact_text
 
-ChunkMapper = Callable[[Iterable[bytes], Staging], Iterator[ChunkResult]]
+ChunkMapper = Callable[[Iterable[bytes], Staging], Generator[ChunkResult, None, None]]
 
 _LISTED_BAD_LINES = 20
 
@@ -31,7 +32,9 @@ class StagedRun:
     sources: list[tuple[str, str | None]]  # each file's name and version
 
 
-def _in_this_process(chunks: Iterable[bytes], staging: Staging) -> Iterator[ChunkResult]:
+def _in_this_process(
+    chunks: Iterable[bytes], staging: Staging
+) -> Generator[ChunkResult, None, None]:
     return (decode_chunk(chunk, staging) for chunk in chunks)
 
 
@@ -62,6 +65,7 @@ class _Replay:
         self._warnings = list(log.warnings)
         self._dropped: dict[str, list[str]] = {}
         self._passed_over: Counter[tuple[str, str | None]] = Counter()
+        self._charset: str | None = None
         self._event_count = self._bad_line_count = 0
         self._application = application = Application(self._rows)
         self._schedule = schedule = Schedule(self._rows, application, self._note_dropped)
@@ -97,12 +101,13 @@ class _Replay:
 
         bad_lines: list[tuple[int, str]] = []
         lines_before = last_line = 0
-        for result in map_chunks(readable_chunks(), self._staging):
-            bad_lines += [(lines_before + line, why) for line, why in self._take(result)]
-            if self._bad_line_count + len(bad_lines) > limits.MAX_BAD_LINES:
-                raise limits.too_many_bad_lines()
-            last_line = lines_before + result.last_line if result.last_line else last_line
-            lines_before += result.line_count
+        with closing(map_chunks(readable_chunks(), self._staging)) as results:
+            for result in results:
+                bad_lines += [(lines_before + line, why) for line, why in self._take(result)]
+                if self._bad_line_count + len(bad_lines) > limits.MAX_BAD_LINES:
+                    raise limits.too_many_bad_lines()
+                last_line = lines_before + result.last_line if result.last_line else last_line
+                lines_before += result.line_count
 
         ends_mid_line = bad_lines[-1:] == [(last_line, "not valid JSON")]
         self._warn_of_bad_lines(part, bad_lines[:-1] if ends_mid_line else bad_lines)
@@ -132,12 +137,14 @@ class _Replay:
         return sorted(result.bad_lines)
 
     def _as_utf8(self, line: bytes, name: str) -> bytes:
+        if events.SHAPES[name] is events.EnvironmentUpdate:
+            self._charset = json_line.declared_charset(line)
         try:
             if not line.isascii():
                 line.decode()
         except UnicodeDecodeError as error:
-            if charset := self._application.legacy_charset:
-                return line.decode(charset, "replace").encode()
+            if self._charset:
+                return line.decode(self._charset, "replace").encode()
             if error.end < len(line) and all(w.kind != "not_utf8" for w in self._warnings):
                 message = (
                     f"a {name} is not UTF-8, and was read as Windows-1252; "

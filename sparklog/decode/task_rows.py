@@ -1,6 +1,7 @@
 """Stages one chunk's task events. The hot path: loops are left to C where they can be."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,7 +9,7 @@ import msgspec
 from msgspec.structs import astuple
 
 from sparklog.decode.staging import Staging
-from sparklog.decode.task_events import Accumulable, Shape, TaskEnd, TaskInfo, TaskStart
+from sparklog.decode.task_events import Shape, TaskEnd, TaskInfo, TaskStart
 from sparklog.redaction import redact_text
 
 _TASK = ("stage_id", "stage_attempt", "task_id")
@@ -91,21 +92,29 @@ def _message(end: TaskEnd) -> str | None:
 def _stage_updates(ends: list[TaskEnd], staging: Staging) -> None:
     task_ids: list[int] = []
     ids: list[int] = []
-    updates: list[Accumulable] = []
+    updates: list[int | None] = []
+    values: list[int | None] = []
+    zeros: dict[tuple[int, ...], list[int]] = defaultdict(list)  # accumulable ids -> task ids
     names: dict[int, str | None] = {}
-    named: set[tuple[int, ...]] = set()
     for end in ends:
-        items = end.info.accumulables
-        own_ids = tuple([item.id for item in items])
-        if own_ids not in named:
-            named.add(own_ids)
-            names |= {item.id: item.name for item in items}
-        task_ids += [end.info.task_id] * len(items)
-        ids += own_ids
-        updates += items
-    if updates:
-        values = [item.update for item in updates], [item.value for item in updates]
-        staging.write("updates", dict(zip(_UPDATE, (task_ids, ids, *values), strict=True)))
+        zero_ids = []
+        for item in end.info.accumulables:
+            if item.id not in names:
+                names[item.id] = item.name
+            if item.value == 0 and item.update == 0:
+                zero_ids.append(item.id)
+            else:
+                ids.append(item.id)
+                updates.append(item.update)
+                values.append(item.value)
+        task_ids += [end.info.task_id] * (len(ids) - len(task_ids))
+        if zero_ids:
+            zeros[tuple(zero_ids)].append(end.info.task_id)
+    if ids:
+        staging.write("updates", dict(zip(_UPDATE, (task_ids, ids, updates, values), strict=True)))
+    if zeros:
+        staging.write("zero_updates", {"accumulable_ids": [*zeros], "task_ids": [*zeros.values()]})
+    if names:
         _stage_names(names, staging)
 
 

@@ -26,8 +26,10 @@ FORMAT_VERSION = 1
 
 _MARKER = "_sparklog.json"
 _FILE = re.compile(r"/run_id=([^/]+)/events-(\d+)(-complete)?\.parquet$")
-# The database keeps accumulables in three narrow tables; Parquet needs no such help.
-NARROW_TABLES = ("internal.updates", "internal.text_updates", "internal.accumulators")
+# The database keeps accumulables in narrow tables; Parquet needs no such help.
+NARROW_TABLES = tuple(
+    f"internal.{name}" for name in ("updates", "zero_updates", "text_updates", "accumulators")
+)
 # Views that are written out too, for readers that cannot run ours.
 _WRITTEN_VIEWS = ("phase_timings", "step_timings", "stage_metrics", "sql_operators")
 
