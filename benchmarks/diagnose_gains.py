@@ -7,19 +7,17 @@ With --repeats 0 it only reads the logs that are there.
 """
 
 import argparse
-import tempfile
 from pathlib import Path
 from statistics import median
 
-import sparklog
-from benchmarks.logged_runs import warm_jvm
+from benchmarks.logged_runs import ingested, warm_jvm
 from benchmarks.planted_faults import run_plant
 
 ADVICE_APPLIED = {
     "skew": "Salt the key",
     "low_parallelism": "Read as 8 partitions",
     "tiny_tasks": "Make 4 partitions",
-    "spill": "Put `spark.memory.fraction` back to 0.6",
+    "spill": "Set `spark.memory.fraction` to 0.6",
     "recomputation": "`cache()`",
     "growing_iterations": "`localCheckpoint()`",
     "small_files": "Compact into 2 files",
@@ -61,7 +59,5 @@ if __name__ == "__main__":
             for rule in [*ADVICE_APPLIED] * arguments.repeats:
                 for faulty in (True, False):
                     run_plant(rule, faulty, arguments.folder, scratch)
-    with tempfile.TemporaryDirectory() as scratch:
-        sparklog.ingest([arguments.folder], db=f"{scratch}/runs.duckdb")
-        with sparklog.connect(f"{scratch}/runs.duckdb") as con:
-            report(con)
+    with ingested([arguments.folder]) as con:
+        report(con)

@@ -7,7 +7,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from duckdb import DuckDBPyConnection
 from pyspark.sql import SparkSession
+
+import sparklog
 
 Job = Callable[[SparkSession], object]
 
@@ -62,3 +65,12 @@ def logged_run(
         log = folder / spark.sparkContext.applicationId
         job(spark)
     return log
+
+
+@contextmanager
+def ingested(logs: list[Path]) -> Iterator[DuckDBPyConnection]:
+    """A throw-away database of these logs."""
+    with tempfile.TemporaryDirectory() as scratch:
+        sparklog.ingest(logs, db=f"{scratch}/runs.duckdb")
+        with sparklog.connect(f"{scratch}/runs.duckdb") as con:
+            yield con

@@ -4,10 +4,9 @@ python -m benchmarks.predict_own_size LOGS...
 """
 
 import argparse
-import tempfile
 from statistics import median
 
-import sparklog
+from benchmarks.logged_runs import ingested
 from sparklog.predict.replay import replay
 from sparklog.predict.workload import read_workload
 
@@ -39,7 +38,5 @@ def report(con):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("logs", nargs="+")
-    with tempfile.TemporaryDirectory() as scratch:
-        sparklog.ingest(parser.parse_args().logs, db=f"{scratch}/runs.duckdb")
-        with sparklog.connect(f"{scratch}/runs.duckdb") as con:
-            report(con)
+    with ingested(parser.parse_args().logs) as con:
+        report(con)

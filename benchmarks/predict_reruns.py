@@ -9,15 +9,15 @@ With --repeats 0 it only reads the logs that are there.
 import argparse
 import hashlib
 import random
-import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import median
 
-import sparklog
-from benchmarks.logged_runs import logged_run, warm_jvm
+from benchmarks.logged_runs import ingested, logged_run, warm_jvm
 from benchmarks.planted_faults import drain, hashed, waiting
+from sparklog.predict.replay import replay
+from sparklog.predict.workload import read_workload
 
 
 def python_hashing(spark):
@@ -65,25 +65,22 @@ def parallel_waits(spark):
         list(pool.map(two_stages, (4, 8, 12)))
 
 
+SETTINGS = {"spark.sql.shuffle.partitions": "8", "spark.sql.adaptive.enabled": "false"}
 JOBS = dict.fromkeys((python_hashing, sql_aggregation, sql_join, python_loop), (1, 2))
 JOBS |= dict.fromkeys((uneven_waits, waits_and_driver, parallel_waits), (2, 8))
 
 
 def run_jobs(folder, repeats):
     with warm_jvm() as scratch:
-        settings = {"spark.sql.shuffle.partitions": "8", "spark.sql.adaptive.enabled": "false"}
         for job in (sql_aggregation, sql_join):  # until the JIT has compiled what they need
-            logged_run("warm-up", job, scratch, "local[2]", settings)
+            logged_run("warm-up", job, scratch, "local[2]", SETTINGS)
         for _ in range(repeats):
             for job, sizes in JOBS.items():
                 for cores in sizes:
-                    logged_run(f"{job.__name__} {cores}", job, folder, f"local[{cores}]", settings)
+                    logged_run(f"{job.__name__} {cores}", job, folder, f"local[{cores}]", SETTINGS)
 
 
 def report(con):
-    from sparklog.predict.replay import replay
-    from sparklog.predict.workload import read_workload
-
     def runs(job, cores):
         query = "SELECT run_id, duration_ms FROM runs WHERE app_name = ?"
         return dict(con.execute(query, [f"{job.__name__} {cores}"]).fetchall())
@@ -110,7 +107,5 @@ if __name__ == "__main__":
     arguments = parser.parse_args()
     if arguments.repeats:
         run_jobs(arguments.folder, arguments.repeats)
-    with tempfile.TemporaryDirectory() as scratch:
-        sparklog.ingest([arguments.folder], db=f"{scratch}/runs.duckdb")
-        with sparklog.connect(f"{scratch}/runs.duckdb") as con:
-            report(con)
+    with ingested([arguments.folder]) as con:
+        report(con)

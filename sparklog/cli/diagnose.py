@@ -1,5 +1,6 @@
 """The `diagnose` command."""
 
+import re
 import shutil
 import textwrap
 from typing import TYPE_CHECKING, Annotated, Any
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 _GATE_TRIPPED = 3
 _WIDEST_TEXT = 100
 _NAMED_STAGES = 3
+_SPACE_BEFORE_UNIT = re.compile(r"(?<=\d) (?=(ms|s|min|h|[KMGT]iB)\b)")
 _FAIL_ON_HELP = (
     "Exit with 3 if this rule has a finding. Repeat it, list rules with commas, or say any."
 )
@@ -87,7 +89,7 @@ def _show_findings(findings: list[dict[str, Any]], scope: "Scope") -> None:
     advised: dict[str, int] = {}
     for finding in findings:
         position, advice = finding["position"], finding["advice"]
-        show(f"{position}. {finding['rule']}: {finding['title']} ({_worth(finding)})")
+        show(f"{position}. {finding['rule']}: {finding['title']}{_worth(finding)}")
         _show_wrapped("   Where: ", _place(finding))
         _show_wrapped(
             "   Cause: " if finding["kind"] == "failure" else "   Seen:  ", finding["evidence"]
@@ -99,13 +101,14 @@ def _show_findings(findings: list[dict[str, Any]], scope: "Scope") -> None:
 
 def _worth(finding: dict[str, Any]) -> str:
     if finding["recoverable_ms"] is None:
-        return str(finding["kind"])
+        return "" if finding["kind"] == "failure" else f" (a {finding['kind']})"
     gain, share = units.duration(finding["recoverable_ms"]), units.percent(finding["share"])
-    return f"about {gain} to gain, {share}"
+    return f" (about {gain} to gain, {share})"
 
 
 def _place(finding: dict[str, Any]) -> str:
-    parts = {"trial": finding["trial"] or None, "phase": finding["phase"]}
+    phase = None if finding["phase"] == "other" else finding["phase"]
+    parts = {"trial": finding["trial"] or None, "phase": phase}
     parts |= {"query": finding["execution_id"], "stage": finding["stage_id"]}
     text = ", ".join(f"{label} {value}" for label, value in parts.items() if value is not None)
     others = len(finding["stage_ids"]) - 1
@@ -151,11 +154,11 @@ def _show_limits(con: "DuckDBPyConnection", scope: "Scope") -> None:
 def _show_wrapped(label: str, text: str) -> None:
     width = max(min(shutil.get_terminal_size((_WIDEST_TEXT, 0)).columns, _WIDEST_TEXT), 40)
     for line in textwrap.wrap(
-        printable(text),
+        _SPACE_BEFORE_UNIT.sub("\N{NO-BREAK SPACE}", printable(text)),
         width,
         initial_indent=label,
         subsequent_indent=" " * len(label),
         break_long_words=False,
         break_on_hyphens=False,
     ):
-        show(line)
+        show(line.replace("\N{NO-BREAK SPACE}", " "))

@@ -45,7 +45,7 @@ def replay(workload: Workload, cores: int | None) -> int:
     waits = _Waits(workload)
     events = [(stages[place].lead_ms, _STAGE_READY, place) for place in waits.first()]
     heapq.heapify(events)
-    queue: list[int] = []
+    queue: list[tuple[int, int]] = []
     now = 0
     while events:
         now, what, place = heapq.heappop(events)
@@ -57,13 +57,14 @@ def replay(workload: Workload, cores: int | None) -> int:
             free += 1
             unfinished[place] -= 1
         elif unlaunched[place]:
-            heapq.heappush(queue, place)
+            heapq.heappush(queue, (stages[place].job_id, place))
         if not unfinished[place]:
             heapq.heappush(events, (now + stages[place].tail_ms, _STAGE_END, place))
         while free and queue:
             free -= 1
-            heapq.heappush(events, (now + unlaunched[queue[0]].pop(), _TASK_END, queue[0]))
-            if not unlaunched[queue[0]]:
+            _, first = queue[0]
+            heapq.heappush(events, (now + unlaunched[first].pop(), _TASK_END, first))
+            if not unlaunched[first]:
                 heapq.heappop(queue)
     return now + workload.tail_ms
 

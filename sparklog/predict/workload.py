@@ -11,10 +11,11 @@ class Stage:
     """One stage attempt. Other stages are named by their place in `Workload.stages`."""
 
     task_ms: list[int]  # in the order of their launches
-    lead_ms: int  # the driver's time from what the stage waited for to its first task
+    lead_ms: int  # with no task running, from what the stage waited for to its last launch
     tail_ms: int  # and from its last task to its end
     parents: tuple[int, ...] = ()
     after_jobs: int = 0  # with no parents, it waits for this many of `Workload.jobs`
+    job_id: int = 0  # the stages of earlier jobs get cores first
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class _Attempt:
     parent_ids: list[int]
     from_ms: int
     to_ms: int
-    launch_wait_ms: int
+    stall_ms: int
     tail_ms: int
     task_ms: list[int]
 
@@ -63,8 +64,9 @@ def read_workload(con: DuckDBPyConnection, run_id: str, trial: int | None = None
         parents = _awaited(attempt, attempts, latest, ready_ms)
         if parents:
             after_jobs, ready_ms = 0, max(attempts[parent].to_ms for parent in parents)
-        lead_ms = attempt.from_ms - ready_ms + attempt.launch_wait_ms
-        stages.append(Stage(attempt.task_ms, lead_ms, attempt.tail_ms, parents, after_jobs))
+        lead_ms = attempt.from_ms - ready_ms + attempt.stall_ms
+        job_id = attempt.job_id or 0
+        stages.append(Stage(attempt.task_ms, lead_ms, attempt.tail_ms, parents, after_jobs, job_id))
         latest[attempt.stage_id] = place
     tail_ms = last_ms - max(job_ends, default=first_ms)
     return Workload(

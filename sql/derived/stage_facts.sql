@@ -84,7 +84,8 @@ totals AS (
         max(run_time_ms) AS slowest_ms,
         arg_max({task_id: task_id, bytes: data_bytes, records: data_records, host: host,
             gc_ms: gc_time_ms, is_cold: is_cold}, run_time_ms) AS slowest,
-        if(count_if(is_cold) > 1, quantile_disc(run_time_ms, 0.5) FILTER (is_cold), NULL) AS cold_ms,
+        if(count_if(is_cold) > 1, quantile_disc(run_time_ms, 0.5) FILTER (is_cold), NULL)
+            AS cold_ms,
         sum(input_bytes) AS input_bytes,
         sum(shuffle_read_bytes) AS shuffle_bytes,
         sum(shuffle_read_remote_bytes) AS remote_bytes,
@@ -163,7 +164,8 @@ SELECT
         AS warm_up_ms,
     map_concat(run_facts.settings, overrides) AS settings,
     execution_id IS NOT NULL AND version >= 300 AND coalesce(
-        TRY_CAST(map_concat(run_facts.settings, overrides)['spark.sql.adaptive.enabled'] AS BOOLEAN),
+        TRY_CAST(overrides['spark.sql.adaptive.enabled'] AS BOOLEAN),
+        TRY_CAST(run_facts.settings['spark.sql.adaptive.enabled'] AS BOOLEAN),
         version >= 302
     ) AS is_adaptive
 FROM shares

@@ -1,5 +1,5 @@
 -- A phase took steadily longer in each iteration, and its data did not grow to match.
--- Gain: every iteration at the speed of the fastest early one.
+-- Gain: every iteration at the speed of a typical early one.
 CREATE MACRO internal.rule_growing_iterations(run) AS TABLE
 WITH thresholds AS (SELECT 4 AS min_iterations, 2 AS min_growth, 0.7 AS min_correlation),
 iterations AS (
@@ -11,8 +11,8 @@ iterations AS (
         arg_max(stage_id, slice.wall_ms) AS stage_id,
         ntile(3) OVER (PARTITION BY run_id, trial, phase ORDER BY iteration) AS third
     FROM internal.time_slices AS slice
-    LEFT JOIN (SELECT run_id, stage_id, task_ms, written_bytes FROM internal.stages_of(run)) AS stage
-        USING (run_id, stage_id)
+    LEFT JOIN (SELECT run_id, stage_id, task_ms, written_bytes FROM internal.stages_of(run))
+        AS stage USING (run_id, stage_id)
     WHERE (run IS NULL OR run_id = run) AND iteration IS NOT NULL
     GROUP BY run_id, trial, phase, iteration
 ),

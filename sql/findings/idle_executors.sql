@@ -30,8 +30,8 @@ SELECT
     ) AS evidence,
     CASE
         WHEN settings['spark.dynamicAllocation.enabled'] = 'true'
-            THEN 'Lower spark.dynamicAllocation.minExecutors or executorIdleTimeout. Executors that '
-                'hold cached data stay until cachedExecutorIdleTimeout.'
+            THEN 'Lower spark.dynamicAllocation.minExecutors or executorIdleTimeout. Executors '
+                'that hold cached data stay until cachedExecutorIdleTimeout.'
         WHEN version >= 304 THEN 'Set spark.dynamicAllocation.enabled=true.'
         WHEN version >= 300 THEN 'Set spark.dynamicAllocation.enabled=true, with '
             'spark.dynamicAllocation.shuffleTracking.enabled=true.'

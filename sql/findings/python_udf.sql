@@ -2,7 +2,7 @@
 -- Gain: the stage's wall time, by the part of its task time that went to Python. Where Spark does
 -- not log that, it is the time in which the JVM's thread neither computed nor fetched.
 CREATE MACRO internal.rule_python_udf(run) AS TABLE
-WITH thresholds AS (SELECT 1000 AS worker_start_ms),
+WITH thresholds AS (SELECT 500 AS worker_start_ms, 1 AS slow_call_ms),
 udfs AS (
     SELECT
         run_id, stage_id,
@@ -27,13 +27,17 @@ SELECT
     'A Python UDF ran row by row' AS title,
     least(run_ms, coalesce(logged_ms, run_ms - coalesce(cpu_ms + gc_ms + fetch_ms, run_ms)))
         AS python_ms,
-    wall_ms * python_ms / task_ms - worker_start_ms / 2 AS gain_ms,
+    wall_ms * python_ms / task_ms - worker_start_ms AS gain_ms,
     format(
         'Python had {} of the tasks'' {}{}: {}',
         internal.in_words(python_ms), internal.in_words(run_ms),
         coalesce(format(', for {:,} rows', udf_rows), ''), left(coalesce(description, 'a UDF'), 160)
     ) AS evidence,
     'Write it with built-in functions, which stay in the JVM.' || CASE
+        WHEN python_ms > slow_call_ms * udf_rows THEN format(
+            ' Failing that, batch its calls or reuse their results: each takes {}.',
+            internal.in_words(python_ms / udf_rows)
+        )
         WHEN version < 203 THEN ''
         WHEN version >= 305 AND is_pickled
             THEN ' Failing that, use a pandas_udf, or at least udf(..., useArrow=True).'

@@ -25,10 +25,13 @@ last_failures AS (
         ) = 0
 ),
 first_failure AS (
-    SELECT *, coalesce(regexp_matches(failure_reason, 'failed \d+ times|has failed the max'), true)
-        AS by_tasks
+    -- A job can also be ended by the driver, whatever its tasks met on the way.
+    SELECT *, (
+        regexp_matches(failure_reason, '^(\[\w+\] )?Job (aborted due to|\d+ cancelled)')
+        AND NOT regexp_matches(failure_reason, 'failed \d+ times|has failed the max|barrier')
+    ) IS NOT true AS by_tasks
     FROM last_failures
-    QUALIFY row_number() OVER (PARTITION BY run_id ORDER BY job_id IS NULL, completed_at, job_id) = 1
+    QUALIFY row_number() OVER (PARTITION BY run_id ORDER BY job_id IS NULL, completed_at) = 1
 ),
 -- The task that ended a stage is the one that failed most often, or else last.
 fatal_tasks AS (

@@ -26,7 +26,7 @@ SELECT
             WHEN settings['spark.sql.adaptive.skewJoin.enabled'] = 'false'
                 THEN ', or set spark.sql.adaptive.skewJoin.enabled=true to split it.'
             ELSE format(
-                ', or set spark.sql.adaptive.skewJoin.skewedPartitionThresholdInBytes well below {}.',
+                ', or set spark.sql.adaptive.skewJoin.skewedPartitionThresholdInBytes under {}.',
                 format_bytes(slowest_bytes)
             )
         END

@@ -6,10 +6,14 @@ by_host AS (
     SELECT
         run_id, stage_id, host,
         count(*) AS host_tasks,
-        quantile_disc(run_time_ms, 0.5) AS host_ms,
+        quantile_disc(run_time_ms, 0.5) FILTER (is_warm) AS host_ms,
         quantile_disc(coalesce(input_bytes, 0) + coalesce(shuffle_read_bytes, 0), 0.5) AS host_bytes
-    FROM tasks
-    WHERE (run IS NULL OR run_id = run) AND status = 'succeeded'
+    -- An executor's first tasks are slow on any host.
+    FROM (
+        SELECT *, launched_at >= min(finished_at) OVER (PARTITION BY run_id, executor_id) AS is_warm
+        FROM tasks
+        WHERE (run IS NULL OR run_id = run) AND status = 'succeeded'
+    )
     GROUP BY run_id, stage_id, host
 ),
 compared AS (
@@ -20,7 +24,7 @@ compared AS (
             AND host_bytes <= 1.3 * quantile_disc(host_bytes, 0.5) OVER stage + 1024 AS is_slow
     FROM by_host, thresholds
     WINDOW stage AS (PARTITION BY run_id, stage_id)
-    QUALIFY count(*) OVER stage > 1
+    QUALIFY count(host_ms) OVER stage > 1
 ),
 slow AS (
     FROM compared

@@ -5,7 +5,7 @@ CREATE MACRO internal.rule_small_files(run) AS TABLE
 WITH thresholds AS (
     SELECT 100 AS min_files, 1048576 AS max_bytes, 20e3 AS bytes_per_ms, 100 AS max_file_ms
 ),
-counted AS (
+counted AS NOT MATERIALIZED (
     SELECT
         run_id, execution_id, operator_id,
         bool_or(name = 'number of written files') AS is_write,
@@ -51,6 +51,6 @@ SELECT
         'Before writing, repartition by the columns of partitionBy(), or coalesce(), so that files '
         'come near 128 MiB.',
         'Compact them into files of about 128 MiB, and have their writer repartition first.'
-    ) AS advice
+    ) || if(operator_id IS NULL, ' If they are parts of a file, lower minPartitions.', '') AS advice
 FROM placed JOIN internal.stages_of(run) USING (run_id, stage_id), thresholds
 WHERE files >= min_files AND file_bytes < files * max_bytes;

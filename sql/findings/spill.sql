@@ -14,7 +14,7 @@ SELECT
     ) AS evidence,
     if(
         TRY_CAST(settings['spark.memory.fraction'] AS DOUBLE) < 0.6,
-        format('Put spark.memory.fraction (now {}) back to 0.6.', settings['spark.memory.fraction']),
+        format('Set spark.memory.fraction (now {}) to 0.6.', settings['spark.memory.fraction']),
         internal.resize_advice(
             greatest(2 * tasks, memory_spill_bytes // 128000000),
             execution_id, shuffle_bytes, is_adaptive, settings

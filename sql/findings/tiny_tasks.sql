@@ -3,7 +3,7 @@
 -- of their run time as an empty task takes (more with a Python worker to call).
 CREATE MACRO internal.rule_tiny_tasks(run) AS TABLE
 WITH thresholds AS (
-    SELECT 100 AS min_tasks, 200 AS max_median_ms, 10 AS empty_jvm_ms, 100 AS empty_python_ms
+    SELECT 100 AS min_tasks, 200 AS max_median_ms, 10 AS empty_jvm_ms, 60 AS empty_python_ms
 ),
 sized AS (
     SELECT
@@ -21,8 +21,9 @@ SELECT
     'Too many tasks, each too short' AS title,
     wall_ms * (tasks - wanted) * fixed_ms / task_ms AS gain_ms,
     format(
-        '{:,} tasks ran on {} cores; the median ran for {} and read {}.',
-        tasks, slots, internal.in_words(median_ms), format_bytes(median_bytes)
+        '{:,} tasks ran on {} cores; the median ran for {}{}.',
+        tasks, slots, internal.in_words(median_ms),
+        if(median_bytes > 0, ' and read ' || format_bytes(median_bytes), '')
     ) AS evidence,
     CASE
         WHEN execution_id IS NULL OR coalesce(shuffle_bytes, 0) = 0 THEN format(

@@ -36,7 +36,8 @@ clipped AS (
 handovers AS (
     SELECT
         executor_id,
-        row_number() OVER (PARTITION BY executor_id ORDER BY launch_ms) - cores // task_cpus AS turn,
+        row_number() OVER (PARTITION BY executor_id ORDER BY launch_ms) - cores // task_cpus
+            AS turn,
         launch_ms AS handover_ms
     FROM clipped
     JOIN (FROM executors JOIN internal.run_facts USING (run_id) WHERE run_id = run)
@@ -67,19 +68,33 @@ chains AS (
 work AS (
     SELECT
         stage_id, stage_attempt,
-        min(launch_ms) AS first_launch_ms,
+        max(launch_ms) AS last_launch_ms,
         max(finish_ms) AS last_finish_ms,
         list(task_ms ORDER BY launch_ms, task_index) AS task_ms
     FROM chains
     GROUP BY stage_id, stage_attempt
+),
+silences AS (
+    SELECT launch_ms AS until_ms, coalesce(max(finish_ms) OVER (
+        ORDER BY launch_ms, finish_ms ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
+    ), 0) AS since_ms
+    FROM clipped
+    QUALIFY until_ms > since_ms
+),
+-- A stage's wait with no task running anywhere is kept; its wait for a busy core is replayed.
+stalls AS (
+    SELECT stage_id, stage_attempt, sum(until_ms - greatest(since_ms, from_ms))::BIGINT AS stall_ms
+    FROM spans
+    JOIN work USING (stage_id, stage_attempt)
+    JOIN silences ON until_ms > from_ms AND until_ms <= last_launch_ms
+    GROUP BY stage_id, stage_attempt
 )
 SELECT
     stage_id, job_id, parent_ids, from_ms, to_ms,
-    -- Waiting while other stages held the cores is the replay's to work out.
-    greatest(0, coalesce(first_launch_ms, to_ms) - greatest(from_ms, max(last_finish_ms) OVER (
-        ORDER BY first_launch_ms ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
-    ))) AS launch_wait_ms,
+    if(task_ms IS NULL, to_ms - from_ms, coalesce(stall_ms, 0)) AS stall_ms,
     coalesce(to_ms - last_finish_ms, 0) AS tail_ms,
     coalesce(task_ms, []) AS task_ms
-FROM spans LEFT JOIN work USING (stage_id, stage_attempt)
+FROM spans
+LEFT JOIN work USING (stage_id, stage_attempt)
+LEFT JOIN stalls USING (stage_id, stage_attempt)
 ORDER BY from_ms, stage_id, stage_attempt;

@@ -11,6 +11,8 @@ SELECT
     coalesce(parent_ids, []) AS parent_ids,
     greatest(epoch_ms(submitted_at), first_ms) AS from_ms,
     least(epoch_ms(completed_at), last_ms) AS to_ms
-FROM stages LEFT JOIN internal.job_places USING (run_id, job_id), internal.bounds_of(run, only_trial)
+FROM stages
+LEFT JOIN internal.job_places USING (run_id, job_id)
+CROSS JOIN internal.bounds_of(run, only_trial)
 WHERE run_id = run AND (only_trial IS NULL OR trial = only_trial)
     AND submitted_at IS NOT NULL AND to_ms > from_ms;

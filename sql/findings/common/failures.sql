@@ -13,7 +13,7 @@ CREATE MACRO internal.failure_advice(error) AS CASE
             'spark.driver.maxResultSize only if the driver has the memory.'
     WHEN regexp_matches(error, '(?i)memory limits|OOMKilled|(code|status):? 137|\bMemoryError')
         THEN 'The process outgrew its container, or was killed from outside. Raise '
-            'spark.executor.memoryOverhead, which also holds Python workers, or use more partitions.'
+            'spark.executor.memoryOverhead, which also holds Python, or use more partitions.'
     WHEN regexp_matches(error, '(?i)OutOfMemory|heap space|GC overhead|(code|status):? 52\b')
         THEN 'The heap ran out. Use more partitions so that each task holds less, run fewer cores '
             'in each executor, or raise spark.executor.memory (spark.driver.memory in local mode).'
