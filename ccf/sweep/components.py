@@ -37,16 +37,14 @@ class Components(EngineOptions):
         return {option for option, choices in offered.items() if not choices}
 
     def measure(self, spark: "SparkSession", setting: Setting) -> Outcome:
-        from ccf.components import Job, _run
-        from ccf.engines.base import engine_class
+        from ccf.components import Job, measure_job
 
         output = setting.scratch / "components.tsv"
         engine = EngineOptions(**asdict(self))
         job = Job(
             setting.graph, setting.read, engine, setting.partitions, setting.profile, str(output)
         )
-        engine_class(self.engine).prepare(spark)
-        result = _run(spark, job, engine, 0, lambda _: None)
+        result = measure_job(spark, job)
         with output.open("rb") as lines:
             checksum = sum(map(zlib.crc32, lines))  # a sum, since engines differ in their order
         summary = result.summary
