@@ -11,7 +11,12 @@ from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 from sparklog.marks import timers
-from sparklog.marks.channel import context_channel, never_failing
+from sparklog.marks.channel import (
+    ContextChannel,
+    context_channel,
+    current_channel,
+    never_failing,
+)
 from sparklog.marks.spans import innermost_span
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -77,7 +82,8 @@ def label(
         if _is(result, "RDD"):
             return _probed(result, timers.leaving, slot, records_out, batch)
         with never_failing():
-            if _is(result, "DataFrame") and (channel := context_channel()):
+            channel = current_channel()
+            if _is(result, "DataFrame") and isinstance(channel, ContextChannel):
                 frames = [arg for arg in (*args, *kwargs.values()) if _is(arg, "DataFrame")]
                 channel.operators.append(slot.names | {"nodes": _added_nodes(frames, result)})
         return result
