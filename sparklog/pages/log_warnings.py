@@ -8,6 +8,7 @@ from duckdb import DuckDBPyConnection
 from sparklog import units
 from sparklog.pages.model import Block, Folded, Notice
 from sparklog.pages.query import Query
+from sparklog.pages.text import joined
 from sparklog.store.catalog import literal
 
 _SHOWN = 3
@@ -37,8 +38,8 @@ def log_warnings(con: DuckDBPyConnection, run_ids: Sequence[str]) -> list[Block]
     for row in rows:
         # Whoever is sent the page has no use for the folder that the log was in.
         place = re.sub(r"^.*[/\\]", "", row["place"] or "")
-        parts = [len(run_ids) > 1 and row["run_id"], place, row["message"]]
-        notices.append(Notice("warning", row["title"], ": ".join(filter(None, parts))))
+        text = joined(": ", len(run_ids) > 1 and row["run_id"], place, row["message"])
+        notices.append(Notice("warning", row["title"], text))
     if len(notices) <= _SHOWN:
         return notices
     more = units.plural(rows[0]["warnings"] - _SHOWN, "more warning")

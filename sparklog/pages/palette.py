@@ -43,3 +43,18 @@ class PhaseColours:
 def tint(colour: str, opacity: float) -> str:
     red, green, blue = bytes.fromhex(colour[1:])
     return f"rgba({red},{green},{blue},{opacity})"
+
+
+def shades(colour: str, phase: str, steps: list[str]) -> dict[str, str]:
+    """Its steps, from dark to pale. One that has the phase's name has exactly its colour."""
+    ladder = [step for step in steps if step != phase]
+    if phase in steps:
+        ladder.insert(len(ladder) // 2, phase)
+    middle = ladder.index(phase) if phase in steps else len(ladder) // 2
+
+    def shade(step: str) -> str:
+        lightness = (ladder.index(step) - middle) / (len(ladder) // 2 + 1)
+        goal, part = (255, lightness) if lightness > 0 else (0, -0.7 * lightness)
+        return "#" + bytes(round(it + (goal - it) * part) for it in bytes.fromhex(colour[1:])).hex()
+
+    return {step: shade(step) for step in steps}

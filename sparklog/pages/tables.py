@@ -34,7 +34,7 @@ class Link:
 
 @dataclass(frozen=True)
 class Column:
-    """`kind` is in NUMERIC_KINDS, or is text, code, time, phase, status, links or branch."""
+    """`kind` is in NUMERIC_KINDS, or is text, prose, code, time, phase, status, links or branch."""
 
     key: str
     title: str

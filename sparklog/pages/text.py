@@ -28,6 +28,11 @@ def hover(title: object, *lines: object) -> str:
     return "<br>".join([f"<b>{plotted(title, 70)}</b>", *(plotted(x, 70) for x in lines if x)])
 
 
+def joined(separator: str, *parts: object) -> str:
+    """Those of the parts that are not empty, None or False."""
+    return separator.join(str(part) for part in parts if part)
+
+
 def listed(items: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
@@ -37,4 +42,6 @@ def number(value: float) -> str:
 
 
 def ratio(value: float) -> str:
-    return f"{value:.{2 if value < 10 else 1}f}\N{MULTIPLICATION SIGN}"
+    digits = 2 if value < 10 else 1 if value < 100 else 0
+    text = "<0.01" if 0 < value < 0.005 else f"{value:,.{digits}f}"
+    return f"{text}\N{MULTIPLICATION SIGN}"

@@ -10,6 +10,13 @@ WITH members AS MATERIALIZED (
 ),
 slices AS (FROM internal.time_slices SEMI JOIN members USING (run_id, trial)),
 starts AS (SELECT phase, min(from_ms) AS from_ms FROM slices GROUP BY phase),
+phase_methods AS (
+    SELECT
+        run_id, trial, phase,
+        if(bool_or(phase_is_estimated), 'estimated', 'measured') AS phase_method
+    FROM slices
+    GROUP BY run_id, trial, phase
+),
 named AS (
     SELECT run_id, phase, step, min(coalesce(step_order, declared_order)) AS step_order
     FROM slices
@@ -23,9 +30,12 @@ by_trial AS (
         sum(wall_ms) AS wall_ms,
         max(records_in) FILTER (named.step IS NOT NULL) AS records_in,
         max(records_out) FILTER (named.step IS NOT NULL) AS records_out,
-        min(method) AS method,
+        min(if(named.step IS NULL, phase_method, method)) AS method,
+        min(phase_method) AS phase_method,
         min(step_order) AS step_order
-    FROM internal.step_timings_of('slices') AS timings LEFT JOIN named USING (run_id, phase, step)
+    FROM internal.step_timings_of('slices') AS timings
+    JOIN phase_methods USING (run_id, trial, phase)
+    LEFT JOIN named USING (run_id, phase, step)
     GROUP BY ALL
 )
 SELECT
@@ -37,6 +47,7 @@ SELECT
     avg(records_in) AS records_in,
     avg(records_out) AS records_out,
     min(method) AS method,
+    min(phase_method) AS phase_method,
     min(from_ms) AS from_ms,
     min(step_order) AS step_order
 FROM by_trial JOIN members USING (run_id, trial) JOIN starts USING (phase)
@@ -59,13 +70,20 @@ FROM (
 JOIN trial_variants_among(chosen) USING (run_id, trial)
 GROUP BY variant, input, cores, iteration;
 
--- What record() stored. A name like 'size[3]' is the point 3 of the distribution 'size'.
+-- A counter named like 'size[3]' is the point 3 of the distribution 'size'.
+CREATE MACRO internal.counter_name(name) AS regexp_replace(name, '\[\d+\]$', '');
+
+-- That point; NULL for any other counter.
+CREATE MACRO internal.counter_point(name) AS
+    try_cast(regexp_extract(name, '\[(\d+)\]$', 1) AS DOUBLE);
+
+-- What record() stored.
 -- Grain: one row per (variant, input, name, iteration, point).
 CREATE MACRO internal.variant_counters_among(chosen) AS TABLE
 SELECT
     variant, input, iteration,
-    regexp_replace(counters.name, '\[\d+\]$', '') AS name,
-    try_cast(regexp_extract(counters.name, '\[(\d+)\]$', 1) AS DOUBLE) AS point,
+    internal.counter_name(counters.name) AS name,
+    internal.counter_point(counters.name) AS point,
     avg(value) AS mean_value,
     min(value) AS min_value,
     max(value) AS max_value

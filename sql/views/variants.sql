@@ -15,30 +15,31 @@ END;
 -- The chosen trials, and why any is unfit to compare. A chosen run with none counts as one.
 -- Grain: one row per (run_id, trial).
 CREATE MACRO internal.chosen_trials(chosen) AS TABLE
-WITH whole_runs AS (
+WITH failures AS (
+    SELECT DISTINCT run_id, trial, true AS has_failed_job
+    FROM jobs JOIN job_phases USING (run_id, job_id)
+    WHERE status = 'failed'
+),
+whole_runs AS (
     SELECT *, concat_ws(', ', coalesce(app_name, app_id), date_trunc('second', started_at)) AS title
     FROM runs ANTI JOIN internal.trial_marks USING (run_id)
     WHERE list_has_any(chosen::VARCHAR[], [run_id, run_id || ':0'])
 )
 SELECT
     trials.*,
+    has_failed_job,
     CASE
         WHEN labels['status'] IN ('failed', 'error') THEN 'failed'
         WHEN labels['status'] IN ('running', 'unfinished') THEN 'unfinished'
         WHEN labels['status'] IS DISTINCT FROM 'ok' AND has_failed_job THEN 'failed'
     END AS left_out
-FROM trials
-LEFT JOIN (
-    SELECT DISTINCT run_id, trial, true AS has_failed_job
-    FROM jobs JOIN job_phases USING (run_id, job_id)
-    WHERE status = 'failed'
-) USING (run_id, trial)
+FROM trials LEFT JOIN failures USING (run_id, trial)
 WHERE chosen IS NULL OR list_has_any(chosen::VARCHAR[], [run_id, run_id || ':' || trial])
 UNION ALL BY NAME
 SELECT
-    run_id, 0 AS trial, app_name AS name, duration_ms AS wall_ms, started_at,
+    run_id, 0 AS trial, app_name AS name, duration_ms AS wall_ms, started_at, has_failed_job,
     MAP {'run': if(count(*) OVER (PARTITION BY title) = 1, title, run_id)} AS labels
-FROM whole_runs;
+FROM whole_runs LEFT JOIN failures USING (run_id);
 
 -- trial_variants for the chosen trials.
 CREATE MACRO trial_variants_among(chosen) AS TABLE
@@ -118,7 +119,9 @@ variants AS (
 SELECT
     run_id,
     trial,
-    coalesce(variant, if(min(name) OVER () = max(name) OVER (), name, 'all trials')) AS variant,
+    coalesce(
+        variant, labels['engine'], if(min(name) OVER () = max(name) OVER (), name, 'all trials')
+    ) AS variant,
     coalesce(input, '') AS input,
     cores,
     sizes,

@@ -27,7 +27,7 @@ def gantt(spans: pd.DataFrame, colours: PhaseColours, window_ms: tuple[int, int]
     lanes, names, middles, shapes, top = pd.Series(0.0, spans.index), [], [], [], 0.0
     for name, band in spans.groupby("band", sort=False):
         band_lanes = pack_lanes(band["start_ms"].tolist(), band["end_ms"].tolist(), _slots(band))
-        lanes[band.index] = [top + lane for lane in band_lanes]
+        lanes[band.index] = top + pd.Series(band_lanes, band.index)
         names.append(plotted(name, 24))
         middles.append(top + max(band_lanes) / 2)
         shapes.append(_backdrop(top - 0.6, top + max(band_lanes) + 0.6))
@@ -133,7 +133,7 @@ def pack_lanes(starts: list[float], ends: list[float], most: float = math.inf) -
 
 
 def _slots(band: pd.DataFrame) -> float:
-    cores = band["cores"].iloc[0] if "cores" in band else None
+    cores = band["cores"].iloc[0] if "cores" in band else 0
     return math.inf if pd.isna(cores) or cores < 1 else float(cores)
 
 

@@ -1,5 +1,6 @@
 """An experiment's cells beside each other. Each row has a `series`, which gives its colour."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,10 +10,10 @@ import plotly.graph_objects as go
 
 from sparklog import units
 from sparklog.pages.figures.common import SYMBOLS, TimeUnit, figure, hatching, named_rows, records
-from sparklog.pages.palette import INK, SERIES, PhaseColours, tint
+from sparklog.pages.palette import INK, SERIES, PhaseColours, shades
 from sparklog.pages.text import hover, number, plotted
 
-LOGARITHMIC = {"type": "log", "rangemode": "normal", "minorloglabels": "complete"}
+LOGARITHMIC = {"type": "log", "rangemode": "normal"}
 _GUIDE = {"color": "#8793a3", "width": 1.5, "dash": "dot"}
 
 
@@ -48,9 +49,22 @@ class Axis:
         low, high = (row[name] for name in self.spread or (self.column, self.column))
         return f"{text} ({self.read(low)} to {self.read(high)})" if high > low else text
 
-    @property
-    def drawn(self) -> dict[str, Any]:
-        return {"rangemode": "tozero", **self.layout, "title": {"text": plotted(self.title, 60)}}
+    def drawn(self, rows: pd.DataFrame) -> dict[str, Any]:
+        axis = {"rangemode": "tozero", **self.layout, "title": {"text": plotted(self.title, 60)}}
+        if axis.get("type") == "log" and len(rows):
+            low, high = self.spread or (self.column, self.column)
+            axis |= _log_ticks(self.values(rows, low).min(), self.values(rows, high).max())
+        return axis
+
+
+def _log_ticks(low: float, high: float) -> dict[str, Any]:
+    """Round values: Plotly's own ticks between the powers of ten are bare digits."""
+    if low <= 0 or high < 3 * low:
+        return {"type": "log" if low > 0 else "linear"}
+    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    digits = (1, 2, 3, 5) if len(powers) < 4 else (1, 2, 5) if len(powers) < 6 else (1,)
+    values = [digit * 10.0**power for power in powers for digit in digits]
+    return {"tickvals": values, "tickformat": "~s" if high >= 10_000 else "~r"}
 
 
 def series_lines(
@@ -70,7 +84,7 @@ def series_lines(
     def colour(name: str) -> str:
         return SERIES[order.index(name) % len(SERIES)]
 
-    traces = [
+    traces: list[dict[str, Any]] = [
         {
             "type": "scatter",
             "mode": "lines",
@@ -92,6 +106,7 @@ def series_lines(
                     "mode": "lines+markers" if joined else "markers",
                     "name": plotted(name, 48),
                     "legendgroup": str(place),
+                    "cliponaxis": False,
                     "x": x.values(points).tolist(),
                     "y": y.values(points).tolist(),
                     "error_y": y.error_bars(points, colour(name)),
@@ -103,7 +118,9 @@ def series_lines(
                     ],
                 }
             )
-    return figure(traces, height=340, showlegend=True, xaxis=x.drawn, yaxis=y.drawn)
+    return figure(
+        traces, height=340, showlegend=len(order) > 1, xaxis=x.drawn(known), yaxis=y.drawn(known)
+    )
 
 
 def stacked_rows(
@@ -131,9 +148,10 @@ def stacked_rows(
         "marker": {"size": 1, "color": INK},
         "hovertext": [hover(row["row"], time.describe(row)) for row in records(totals)],
     }
+    prefix = "mean " if (totals["max_ms"] > totals["min_ms"]).any() else ""
     labels = {
         "x": time.values(totals, "max_ms").tolist(),
-        "text": [f"  <b>{units.duration(ms)}</b>" for ms in totals["mean_ms"]],
+        "text": [f"  {prefix}<b>{units.duration(ms)}</b>" for ms in totals["mean_ms"]],
         "mode": "text",
         "textposition": "middle right",
         "cliponaxis": False,
@@ -146,8 +164,8 @@ def stacked_rows(
         barmode="stack",
         bargap=0.3,
         showlegend=True,
-        margin={"r": 90},
-        xaxis=time.drawn | {"range": [0, 1.01 * time.values(totals, "max_ms").max() or 1]},
+        margin={"r": 120},
+        xaxis=time.drawn(totals) | {"range": [0, 1.01 * time.values(totals, "max_ms").max() or 1]},
         yaxis=named_rows([plotted(name, 52) for name in names]),
     )
 
@@ -196,17 +214,18 @@ def stacked_iterations(
 def _step_traces(
     parts: pd.DataFrame, colours: PhaseColours, steps: pd.DataFrame
 ) -> list[tuple[dict[str, Any], pd.DataFrame]]:
-    """A phase's steps have its colour, each paler than the last."""
-    groups = dict(list(parts.groupby(["phase", "step"])))
+    """A phase's steps are shades of its colour."""
+    # Measured rows first, since the legend takes its pattern from the first.
+    groups = dict(list(parts.sort_values("method", ascending=False).groupby(["phase", "step"])))
     traces, in_legend = [], set()
     for phase, own in steps.groupby("phase", sort=False):
         colour, series = colours(str(phase)), colours.series(str(phase))
-        for index, step in enumerate(own["step"]):
+        for step, step_colour in shades(colour, str(phase), own["step"].tolist()).items():
             if (rows := groups.get((phase, step))) is None:
                 continue
             name = step if series == phase else series
             marker = {
-                "color": tint(colour, round(1 - 0.75 * index / len(own), 2)),
+                "color": step_colour,
                 "pattern": hatching(rows["method"].tolist()),
             }
             hovers = [

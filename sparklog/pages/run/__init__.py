@@ -10,8 +10,10 @@ from sparklog.pages.tables import Link
 from sparklog.store.selection import Scope
 
 
-def run_page(con: DuckDBPyConnection, scope: Scope, home: Link | None = None) -> Page:
-    """`home` links back to an index that lists this page."""
+def run_page(
+    con: DuckDBPyConnection, scope: Scope, home: Link | None = None, in_study: bool = False
+) -> Page:
+    """`home` links back to an index. `in_study` leaves out what a study draws trial by trial."""
     run = Run(con, scope)
     to_fix = findings.section(run)
     stage_section, stage_panels = stages.build(run)
@@ -19,11 +21,12 @@ def run_page(con: DuckDBPyConnection, scope: Scope, home: Link | None = None) ->
     sections = [
         overview.time_by_phase(run, half=to_fix is not None),
         to_fix,
-        *iterations.sections(run),
-        overview.phase_details(run),
+        *([] if in_study else iterations.sections(run)),
+        None if in_study else overview.phase_details(run),
         *timeline.sections(run),
         stage_section,
         query_section,
+        *([] if in_study else iterations.distributions(run)),
         cluster.executors(run),
         cluster.settings(run),
     ]

@@ -59,22 +59,30 @@ class Run:
 
     @cached_property
     def summary(self) -> Query:
+        slices, jobs, tasks = (
+            map(
+                self.only,
+                ("internal.time_slices", "jobs JOIN job_phases USING (run_id, job_id)", "tasks"),
+            )
+            if self.scope.is_whole_run  # the same rows, and much quicker to plan
+            else (self.scope.relation("phase_totals"), self.within("jobs"), self.within("tasks"))
+        )
         return self.query(f"""
             FROM (
-                SELECT sum(wall_ms) AS wall_ms, sum(driver_ms) AS driver_ms,
+                SELECT round(sum(wall_ms), 3) AS wall_ms,
                     sum(driver_ms) / nullif(sum(wall_ms), 0) AS driver_share,
                     sum(task_ms) AS task_ms
-                FROM {self.scope.relation("phase_totals")}
+                FROM {slices}
             ), (
                 SELECT count(*) AS jobs, count(*) FILTER (status = 'failed') AS failed_jobs,
                     list_sort(list(DISTINCT named_by) FILTER (named_by <> 'mark')) AS named_by
-                FROM {self.within("jobs")}
+                FROM {jobs}
             ), (
                 SELECT count(*) AS tasks, count(*) FILTER (status = 'failed') AS failed_tasks,
                     count(DISTINCT executor_id) AS executors,
                     sum(input_bytes) AS input_bytes, sum(output_bytes) AS output_bytes,
                     sum(shuffle_write_bytes) AS shuffle_bytes, sum(disk_spill_bytes) AS spill_bytes
-                FROM {self.within("tasks")}
+                FROM {tasks}
             )
         """)
 

@@ -20,7 +20,7 @@ def section(run: Run) -> Section | None:
     ]
     if not notices:
         return None
-    if rest := notices[_SHOWN:]:
+    if len(rest := notices[_SHOWN:]) > 1:
         notices[_SHOWN:] = [Folded(units.plural(len(rest), "more finding"), rest)]
     how = "Ranked by the time that each fix should give back. Gains can overlap."
     if _is_narrower_than_findings(run):

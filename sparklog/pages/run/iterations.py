@@ -1,5 +1,6 @@
-"""A run's loop: time, records and counters in each iteration."""
+"""A run's loop, with time and records in each iteration, and what the application counted."""
 
+from sparklog.pages.distributions import MOST_POINTS, distribution_sections
 from sparklog.pages.figures.phases import iteration_bars, iteration_lines
 from sparklog.pages.model import Block, Chart, Choice, Section
 from sparklog.pages.query import Query
@@ -46,6 +47,18 @@ def sections(run: Run) -> list[Section]:
         half=True,
     )
     return [times, counts] if options else [times]
+
+
+def distributions(run: Run) -> list[Section]:
+    trial = "" if run.scope.trial is None else f" AND trial = {run.scope.trial}"
+    query = run.query(f"""
+        SELECT 'trial ' || trial AS series, internal.counter_name(name) AS name,
+            internal.counter_point(counters.name) AS point, value AS count
+        FROM counters
+        WHERE run_id = {run.id}{trial} AND iteration IS NULL AND point > 0 AND value > 0
+        ORDER BY trial, point LIMIT {4 * MOST_POINTS}
+    """)
+    return distribution_sections(query, list(query.by("series")))
 
 
 def _counters(run: Run) -> Query:

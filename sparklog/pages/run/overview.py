@@ -126,13 +126,18 @@ def phase_details(run: Run) -> Section | None:
     if not run.summary.rows[0]["tasks"]:
         return None
     steps = run.query(f"""
-        SELECT phase,
-            coalesce(step, if(sum(task_ms) > 0, '(no step)', '(driver)')) AS step,
-            sum(wall_ms) AS wall_ms, sum(wall_ms) / nullif(sum(sum(wall_ms)) OVER (), 0) AS share,
-            sum(task_ms) AS task_ms, sum(records_in) AS records_in,
-            sum(records_out) AS records_out, min(method) AS method
-        FROM {run.scope.relation("step_timings")} AS steps
-        GROUP BY phase, steps.step ORDER BY 3 DESC, 1, 2 LIMIT {_MOST_ROWS}
+        SELECT phase, part AS step, sum(part_ms) AS wall_ms,
+            sum(part_ms) / nullif(sum(sum(part_ms)) OVER (), 0) AS share,
+            sum(task_ms) FILTER (NOT is_driver) AS task_ms,
+            sum(records_in) FILTER (NOT is_driver) AS records_in,
+            sum(records_out) FILTER (NOT is_driver) AS records_out, min(method) AS method
+        FROM (
+            SELECT *, if(is_driver, '(driver only)', coalesce(step, '(no step)')) AS part,
+                if(is_driver, driver_ms, wall_ms - if(step IS NULL, driver_ms, 0)) AS part_ms
+            FROM {run.scope.relation("step_timings")}, unnest([false, true]) AS sides (is_driver)
+            WHERE if(step IS NULL, part_ms > 0, NOT is_driver)
+        )
+        GROUP BY phase, part ORDER BY 3 DESC, 1, 2 LIMIT {_MOST_ROWS}
     """)
     phase, share = Column("phase", "Phase", "phase"), Column("share", "Share", "share", bar=True)
     wall = Column("wall_ms", "Wall time", "duration")

@@ -7,7 +7,7 @@ from sparklog.pages.figures.tree import branches
 from sparklog.pages.model import Block, Notice, Panel, Section
 from sparklog.pages.run.context import Run
 from sparklog.pages.tables import Column, Row, Table, amount
-from sparklog.pages.text import call_site
+from sparklog.pages.text import call_site, joined
 
 _MOST_STAGE_LINKS = 6
 _QUERY_COLUMNS = (
@@ -57,8 +57,8 @@ def build(run: Run) -> tuple[Section | None, list[Panel]]:
             | {"problem": None if query["status"] == "succeeded" else query["status"]}
         )
     how = "Click a query for its plan, with time, rows and spill for each operator."
-    if rows[0]["queries"] > len(rows):
-        how += f" These are the {len(rows):,} longest of {rows[0]['queries']:,}."
+    if (total := run.queries.rows[0]["queries"]) > len(rows):
+        how += f" These are the {len(rows):,} longest of {total:,}."
     if any(row["operators"] and not row["href"] for row in rows):
         how += f" Plans are drawn for {len(run.query_panels):,} of them."
     table = Table(rows, _QUERY_COLUMNS, shown=8)
@@ -82,7 +82,7 @@ def _panel(run: Run, query: Row, plan: Sequence[Row]) -> Panel:
         top.append(Notice("error", "This query failed", query["cause"]))
     about = [units.duration(query["duration_ms"]), query["status"], query["description"]]
     key = query["execution_id"]
-    return Panel(f"query-{key}", f"Query {key}", " · ".join(filter(None, about)), top, sections)
+    return Panel(f"query-{key}", f"Query {key}", joined(" · ", *about), top, sections)
 
 
 def _operator_rows(run: Run, plan: Sequence[Row]) -> list[Row]:

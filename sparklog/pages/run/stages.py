@@ -7,7 +7,7 @@ from sparklog.pages.model import Bar, Bars, Block, Histogram, Notice, Panel, Sec
 from sparklog.pages.query import Query
 from sparklog.pages.run.context import MOST_STAGE_PANELS, Run
 from sparklog.pages.tables import Column, Link, Row, Table, amount
-from sparklog.pages.text import call_site
+from sparklog.pages.text import call_site, joined
 
 _SLOWEST_TASKS = 5
 _MOST_PHASES = 8
@@ -137,7 +137,7 @@ def _panel(
         links.insert(0, Link(f"Plan of query {stage['execution_id']}", href))
     top: list[Block] = [*_failure(stage), _tiles(stage)]
     name = f"stage-{stage['stage_id']}-{stage['stage_attempt']}"
-    return Panel(name, _title(stage), " · ".join(filter(None, place)), top, sections, links)
+    return Panel(name, _title(stage), joined(" · ", *place), top, sections, links)
 
 
 def _failure(stage: Row) -> list[Notice]:

@@ -17,7 +17,8 @@ _BY_NUMBER = "try_cast(executor_id AS BIGINT) NULLS FIRST, executor_id"
 
 def sections(run: Run) -> list[Section]:
     spans = run.query(f"""
-        SELECT *, count(*) OVER (PARTITION BY band) AS spans
+        SELECT *, count(*) OVER (PARTITION BY band) AS spans,
+            min(start_ms) OVER () AS first_ms, max(end_ms) OVER () AS last_ms
         FROM (
             SELECT 'Jobs' AS band, 'Job ' || job_id AS title, coalesce(description, name) AS note,
                 status, main_phase AS phase, start_ms, end_ms, duration_ms
@@ -36,13 +37,7 @@ def sections(run: Run) -> list[Section]:
     if not spans.rows:
         return []
     # Both charts have one clock, from the first work to the last.
-    [edges] = run.query(f"""
-        SELECT min(start_ms) AS first_ms, max(end_ms) AS last_ms
-        FROM (
-            SELECT start_ms, end_ms FROM {run.within("jobs")}
-            UNION ALL SELECT start_ms, end_ms FROM {run.within("stages")}
-        )
-    """).rows
+    edges = spans.rows[0]
     window = (edges["first_ms"], max(edges["last_ms"], edges["first_ms"] + 1))
     how = (
         "Gaps are the driver's time. A bar has the colour of its largest phase. "

@@ -18,7 +18,7 @@ def study_page(
 ) -> Page:
     """`scopes` are runs or single trials. One whole run keeps its own sections, below."""
     study = Study(con, scopes, baseline)
-    whole = run_page(con, scopes[0]) if len(scopes) == 1 else None
+    whole = run_page(con, scopes[0], in_study=True) if len(scopes) == 1 else None
     if whole:
         study.colours = whole.colours
     builders = (
@@ -35,7 +35,11 @@ def study_page(
         title=overview.title(study),
         facts=overview.facts(study),
         headline=overview.headline(study),
-        top=[*overview.left_out(study), *log_warnings(con, study.run_ids)],
+        top=[
+            *overview.left_out(study),
+            *overview.cut_short(study),
+            *log_warnings(con, study.run_ids),
+        ],
         sections=[*sections, overview.trials(study)],
         colours=study.colours,
     )
@@ -43,20 +47,17 @@ def study_page(
 
 
 def _above(study: Page, run: Page) -> Page:
-    """The run's findings come second. Its iterations add up unlike trials, so they go."""
-    findings = [replace(it, half=False) for it in run.sections if it.tab == "Findings"]
-    rest = [
-        replace(it, half=False, tab="" if it.tab == "Steps" else it.tab)
-        for it in run.sections
-        if it.tab != "Findings" and not it.title.endswith("by iteration")
-    ]
-    first, *others = study.sections
+    """The run's findings follow the durations, and the rest of its sections last."""
+    own = [replace(section, half=False) for section in run.sections]
+    findings = [section for section in own if section.tab == "Findings"]
+    rest = [section for section in own if section.tab != "Findings"]
+    first = [it for it in study.sections if it.title in ("Duration", "In numbers")]
     healthy = [block for block in run.top if isinstance(block, Notice) and block.tone == "good"]
     return replace(
         study,
         facts=[*run.facts, *study.facts[1:]],
         alerts=run.alerts,
         top=[*study.top, *healthy],
-        sections=[first, *findings, *others, *rest],
+        sections=[*first, *findings, *study.sections[len(first) :], *rest],
         panels=run.panels,
     )

@@ -12,13 +12,14 @@ from sparklog.errors import UsageError
 from sparklog.pages.model import Block, Choice
 from sparklog.pages.palette import PhaseColours
 from sparklog.pages.query import Query
+from sparklog.pages.text import joined
 from sparklog.store.catalog import literal
 from sparklog.store.selection import Scope
 
 # These bound the page's size; the tables and the views have everything.
 MOST_OPTIONS = 12
 MOST_SERIES = 12
-MOST_ITERATIONS = 100
+MOST_ITERATIONS = 50
 
 
 class Study:
@@ -35,8 +36,11 @@ class Study:
         """)
         in_order = sorted(self.cells.rows, key=lambda cell: cell["position"])
         self.variants = _baseline_first(_distinct(in_order, "variant"), baseline)
+        self.has_repeats = any(cell["repeats"] > 1 for cell in self.cells.rows)
         self.baselines = f"[{', '.join(map(literal, self.variants[:MOST_OPTIONS]))}]"
         self._several_cores = len(_distinct(in_order, "cores")) > 1
+        # Variants can be compared only where two of them had the same input and cores.
+        self.has_variants = len(self.cells.by("input", "cores")) < len(self.cells.rows)
         # A setting is an input with a number of cores. The largest comes first.
         self.settings = list(dict.fromkeys(map(self.setting, self.cells.rows)))
         self.inputs = [name or "all" for name in _distinct(self.cells.rows, "input")]
@@ -46,20 +50,17 @@ class Study:
 
     def setting(self, row: dict[str, Any]) -> str:
         cores = self._several_cores and row["cores"] and units.plural(row["cores"], "core")
-        return ", ".join(filter(None, [row["input"], cores])) or "all"
+        variant = not self.has_variants and len(self.variants) > 1 and row["variant"]
+        return joined(", ", variant, row["input"], cores) or "all"
 
     def named(self, query: Query) -> pd.DataFrame:
         """Its rows, with their `setting`."""
         return query.frame.assign(setting=list(map(self.setting, query.rows)))
 
-    @property
-    def has_variants(self) -> bool:
-        return len(self.variants) > 1
-
     def compared(
         self, rows: pd.DataFrame, draw: Callable[[pd.DataFrame, list[str]], list[Block]]
     ) -> list[Block]:
-        """Draw variants side by side, a setting at a time; with one variant, draw the settings.
+        """Draw variants side by side, a setting at a time; or else draw the settings.
 
         `draw` gets rows with a `series`, and the names of all series.
         """
@@ -68,16 +69,18 @@ class Study:
         rows = rows.assign(series=rows["variant"])
         return choose("Input", rows, "setting", self.settings, lambda it: draw(it, self.variants))
 
+    @property
+    def spread(self) -> str:
+        """A sentence for the charts that have whiskers."""
+        text = " Values are means; whiskers run from the fastest repeat to the slowest."
+        return text if self.has_repeats else ""
+
     @cached_property
     def trials(self) -> Query:
         return self.query(f"""
-            SELECT run_id || if(trial > 0, ':' || trial, '') AS address, trial, name, variant,
-                input, cores, trials.wall_ms, left_out,
-                nullif(array_to_string([
-                    label.key || '=' || label.value FOR label IN map_entries(labels) IF trial > 0
-                ], ', '), '') AS labels
-            FROM internal.chosen_trials({self.chosen}) AS trials
-            LEFT JOIN trial_variants_among({self.chosen}) USING (run_id, trial)
+            SELECT run_id || if(trial > 0, ':' || trial, '') AS address, trial, name, wall_ms,
+                left_out, has_failed_job, if(trial > 0, labels, NULL) AS labels
+            FROM internal.chosen_trials({self.chosen})
             ORDER BY left_out NULLS LAST, started_at, run_id, trial
         """)
 

@@ -4,16 +4,15 @@ from dataclasses import replace
 
 import pandas as pd
 
-from sparklog.pages.figures.variants import LOGARITHMIC, Axis, series_lines
+from sparklog.pages.distributions import MOST_POINTS, distribution_sections
+from sparklog.pages.figures.variants import Axis, series_lines
 from sparklog.pages.model import Block, Chart, Section
 from sparklog.pages.study.context import MOST_ITERATIONS, MOST_SERIES, Study, choose
 from sparklog.pages.study.iterations import along_iterations
 
-_MOST_POINTS = 1000  # of one distribution
-
 
 def sections(study: Study) -> list[Section]:
-    found = [*_by_iteration(study), *distributions(study)]
+    found = [*_by_iteration(study), *_distributions(study)]
     return [
         replace(section, tab="" if index else "Counters", half=len(found) > 1)
         for index, section in enumerate(found)
@@ -50,24 +49,13 @@ def _by_iteration(study: Study) -> list[Section]:
     return [Section("Counters by iteration", how, blocks, [query.sql])]
 
 
-def distributions(study: Study) -> list[Section]:
+def _distributions(study: Study) -> list[Section]:
     query = study.query(f"""
         SELECT coalesce(nullif(input, ''), 'all') AS series, name, point, avg(mean_value) AS count
         FROM internal.variant_counters_among({study.chosen})
         WHERE point > 0 AND mean_value > 0 AND iteration IS NULL
         GROUP BY input, name, point
-        QUALIFY row_number() OVER (PARTITION BY input, name ORDER BY point) <= {_MOST_POINTS}
+        QUALIFY row_number() OVER (PARTITION BY input, name ORDER BY point) <= {MOST_POINTS}
         ORDER BY name
     """)
-    if not query.rows:
-        return []
-
-    def draw(rows: pd.DataFrame) -> list[Block]:
-        x = Axis("point", rows["name"].iloc[0].replace("_", " "), layout=LOGARITHMIC)
-        y = Axis("count", "How many", layout=LOGARITHMIC)
-        drawn = series_lines(rows, x, y, study.inputs[::-1][:MOST_SERIES], joined=False)
-        return [Chart(drawn, f"Distribution of {x.title}")]
-
-    blocks = choose("Distribution", query.frame, "name", list(query.by("name")), draw)
-    how = "How often each value occurs in each input. Both scales are logarithmic."
-    return [Section("Distributions", how, blocks, [query.sql])]
+    return distribution_sections(query, study.inputs[::-1][:MOST_SERIES])

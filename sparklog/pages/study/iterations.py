@@ -22,7 +22,7 @@ def sections(study: Study) -> list[Section]:
         lines = series_lines(rows, along_iterations(rows), time, order[:MOST_SERIES])
         return [Chart(lines, "Wall time of each iteration")]
 
-    how = "The mean of each iteration, with whiskers from the fastest repeat to the slowest."
+    how = f"The wall time of each pass of the loop.{study.spread}"
     if len({row["iteration"] for row in times.rows}) == MOST_ITERATIONS:
         how += f" The first {MOST_ITERATIONS} are drawn."
     if len(study.variants if study.has_variants else study.settings) > MOST_SERIES:

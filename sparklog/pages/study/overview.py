@@ -1,6 +1,7 @@
 """The top of a study's page, and its list of trials."""
 
 from collections import Counter
+from operator import itemgetter
 
 import pandas as pd
 
@@ -15,12 +16,13 @@ from sparklog.store.catalog import literal
 
 _MOST_BARS = 40
 _MOST_CELLS = 200
-_MOST_TRIALS = 2000
-_CELL = (Column("variant", "Variant"), Column("input", "Input"), Column("cores", "Cores", "count"))
+_MOST_TRIALS = 1000
 _CELL_COLUMNS = (
-    *_CELL,
+    Column("variant", "Variant"),
+    Column("input", "Input"),
+    Column("cores", "Cores", "count"),
     Column("repeats", "Repeats", "count"),
-    Column("mean_ms", "Mean", "duration", bar=True),
+    Column("mean_ms", "Wall time", "duration", bar=True, hint="The mean of the repeats"),
     Column("median_ms", "Median", "duration"),
     Column("min_ms", "Fastest", "duration"),
     Column("max_ms", "Slowest", "duration"),
@@ -57,15 +59,12 @@ def headline(study: Study) -> str:
     cells, place = study.cells.rows, ""
     if not cells:
         return "No trial finished, so there is nothing to compare."
-    name_of = study.setting
+    name_of = itemgetter("variant") if study.has_variants else study.setting
     if study.has_variants:
         # The largest of the settings that the most variants ran.
-        [(setting, count)] = Counter(map(study.setting, cells)).most_common(1)
-        if count == 1:
-            return "No two variants ran on the same input, so each stands alone."
+        [(setting, _)] = Counter(map(study.setting, cells)).most_common(1)
         cells = [cell for cell in cells if study.setting(cell) == setting]
         place = "" if setting == "all" else f"On {shorten(setting, 60)}, "
-        name_of = _variant
     fastest, *others = sorted(cells, key=lambda cell: cell["mean_ms"])
     time = units.duration(fastest["mean_ms"])
     if not others:
@@ -73,20 +72,17 @@ def headline(study: Study) -> str:
         return f"A trial took {time} on average, from {ends}."
     slowest = others[-1]
     text = (
-        f"{place}“{shorten(name_of(fastest), 60)}” was the fastest, at {time}. "
-        f"“{shorten(name_of(slowest), 60)}” was the slowest, at "
-        f"{units.duration(slowest['mean_ms'])}"
+        f"{place}“{shorten(name_of(fastest), 60)}” took the least time, {time}, and "
+        f"“{shorten(name_of(slowest), 60)}” the most, {units.duration(slowest['mean_ms'])}"
     )
     if fastest["mean_ms"]:
         text += f": {ratio(slowest['mean_ms'] / fastest['mean_ms'])} as long"
+    if not study.has_variants:
+        return f"{text}."
     if min(fastest["repeats"], slowest["repeats"]) == 1:
         return f"{text}. With no repeats, noise cannot be told from a real gap."
     overlap = fastest["max_ms"] >= slowest["min_ms"]
     return f"{text}.{' Their repeats overlap, so that may be noise.' if overlap else ''}"
-
-
-def _variant(cell: Row) -> str:
-    return str(cell["variant"])
 
 
 def left_out(study: Study) -> list[Notice]:
@@ -98,10 +94,18 @@ def left_out(study: Study) -> list[Notice]:
     return [Notice("warning", title, text, links=[Link("See the trials", "#trials")])]
 
 
+def cut_short(study: Study) -> list[Notice]:
+    names = [
+        row["address"] for row in study.trials.rows if row["has_failed_job"] and not row["left_out"]
+    ]
+    text = f"They are counted, but may have done less work: {', '.join(names[:5])}"
+    return [Notice("warning", f"Jobs failed in {len(names):,} of these", text)] if names else []
+
+
 def durations(study: Study) -> list[Section]:
     phases = study.query(f"""
         SELECT variant, input, cores, phase, phase AS step,
-            sum(mean_ms) AS mean_ms, min(method) AS method
+            sum(mean_ms) AS mean_ms, min(phase_method) AS method
         FROM internal.variant_steps_among({study.chosen})
         GROUP BY ALL
     """)
@@ -120,24 +124,21 @@ def durations(study: Study) -> list[Section]:
         name: [Table(_tidied(study, against.by("baseline")[name]), _CELL_COLUMNS)]
         for name in study.variants[:MOST_OPTIONS]
     }
-    how = "Mean wall time, split by phase. The whisker runs from the fastest repeat to the slowest."
+    how = f"Wall time, split by phase.{study.spread}"
     if any(row["method"] == "estimated" for row in phases.rows):
         how += " Hatched: estimated."
     if len(study.variants if study.has_variants else study.settings) > _MOST_BARS:
         how += f" The {_MOST_BARS} slowest are drawn."
     chart = study.compared(study.named(study.cells), bars)
-    return [
-        Section("Duration", how, chart, [study.cells.sql, phases.sql], "Duration"),
-        Section(
-            "The figures",
-            "Each variant is set against the baseline on the same input and cores. Where their "
-            "ranges overlap, the gap may be noise."
-            if study.has_variants
-            else "The spread of each over its repeats.",
-            [Choice("Baseline", tables)] if study.has_variants else tables[study.variants[0]],
-            [against.sql],
-        ),
-    ]
+    sections = [Section("Duration", how, chart, [study.cells.sql, phases.sql], "Duration")]
+    if study.has_variants:
+        how = "Each is set against the baseline on the same input and cores."
+        how += " Where their ranges overlap, the gap may be noise." if study.has_repeats else ""
+        sections.append(Section("In numbers", how, [Choice("Baseline", tables)], [against.sql]))
+    elif study.has_repeats:
+        how = "The spread of each over its repeats."
+        sections.append(Section("In numbers", how, tables[study.variants[0]], [against.sql]))
+    return sections
 
 
 def _against_baselines(study: Study) -> Query:
@@ -161,18 +162,32 @@ def _against_baselines(study: Study) -> Query:
 
 
 def _tidied(study: Study, rows: list[dict[str, object]]) -> list[Row]:
-    blank = {} if study.has_variants else {"relative": None, "ranges": None}
+    blank = dict.fromkeys(() if study.has_variants else ("relative", "ranges"))
+    if not study.has_repeats:
+        blank |= dict.fromkeys(("repeats", "median_ms", "min_ms", "max_ms", "ranges"))
     return [row | {"input": row["input"] or None} | blank for row in rows[:_MOST_CELLS]]
 
 
 def trials(study: Study) -> Section:
-    rows = [row | {"input": row["input"] or None} for row in study.trials.rows[:_MOST_TRIALS]]
+    rows = [
+        row | {"labels": _spelled(row["labels"]), "error": (row["labels"] or {}).get("error")}
+        for row in study.trials.rows[:_MOST_TRIALS]
+    ]
     columns = [
-        Column("name", "Trial", note="address"),
-        *_CELL,
+        Column("name", "Name", note="address"),
         Column("wall_ms", "Wall time", "duration", bar=True),
         Column("left_out", "Left out", "status"),
-        Column("labels", "Labels"),
+        Column("error", "Error"),
+        Column("labels", "Labels", "prose"),
     ]
-    how = "For one trial's own page, give the id under its name to sparklog dashboard."
-    return Section("Trials", how, [Table(rows, columns, shown=6)], [study.trials.sql], "Trials")
+    noun = "trial" if any(row["trial"] for row in rows) else "run"
+    how = f"For one {noun}'s own page, give the id under its name to sparklog dashboard."
+    if len(study.trials.rows) > len(rows):
+        how += f" These are {len(rows):,} of {len(study.trials.rows):,}."
+    heading = f"{noun.capitalize()}s"
+    return Section(heading, how, [Table(rows, columns, shown=6)], [study.trials.sql], heading)
+
+
+def _spelled(labels: dict[str, str] | None) -> str | None:
+    shown = (item for item in (labels or {}).items() if item[0][:1] != "_" and item[0] != "error")
+    return ", ".join(f"{key}={value}" for key, value in shown) or None

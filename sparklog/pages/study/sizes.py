@@ -83,7 +83,7 @@ def growth(study: Study) -> list[Section]:
             return [Chart(points, f"Wall time against {label}"), Table(own, _GROWTH_COLUMNS)]
 
         fitted = {_on(fit["cores"]) for fit in fits.by("size_label")[label]}
-        sized = cells.assign(size=sizes).dropna(subset="size")
+        sized = cells.assign(size=pd.Series(sizes, dtype=float)).dropna(subset="size")
         return _by_cores(sized[sized["on"].isin(fitted)], draw)
 
     how = (
@@ -126,7 +126,7 @@ def scaling(study: Study) -> list[Section]:
     speedup = Axis("speedup", "Speed-up", ratio, ("min_speedup", "max_speedup"), times)
     spread, percent = ("min_efficiency", "max_efficiency"), {"tickformat": ".0%"}
     efficiency = Axis("efficiency", "Efficiency", units.percent, spread, percent)
-    how = "Mean wall time, with whiskers from the fastest repeat to the slowest."
+    how = f"A line that levels off has reached the work that cannot be shared.{study.spread}"
     blocks = choose("Scaled input", rows, "input", study.inputs, duration)
     return [
         Section("Duration against cores", how, blocks, [query.sql], "Cores"),

@@ -39,7 +39,7 @@ def _across_inputs(study: Study) -> list[Section]:
 
     def draw(cells: pd.DataFrame) -> list[Block]:
         def own(parts: pd.DataFrame) -> pd.DataFrame:
-            kept = parts[parts[within] == cells[within].iloc[0]]
+            kept: pd.DataFrame = parts[parts[within] == cells[within].iloc[0]]
             return kept.assign(row=kept[across])
 
         rows = own(cells).sort_values("row", key=lambda it: it.map(order.index))
@@ -60,9 +60,10 @@ def _across_inputs(study: Study) -> list[Section]:
     else:
         blocks = draw(cells)
     how = (
-        "Mean time in total, then by iteration. A phase's steps are shades of its colour; "
-        "what no step claims keeps the phase's name. Hatched: estimated."
+        "Time in total, then by iteration. A phase's steps are shades of its colour; "
+        "what no step claims keeps the phase's name."
     )
+    how += " Hatched: estimated." if (totals["method"] == "estimated").any() else ""
     return [Section("Each step", how, blocks, [study.step_totals.sql, by_iteration.sql], "Steps")]
 
 

@@ -8,3 +8,10 @@ document.addEventListener("click", ({ target }) => {
     () => (target.textContent = "Selected"),
   );
 });
+
+// The SQL opens at the foot of its section, which may be out of sight.
+document.addEventListener(
+  "toggle",
+  ({ target }) => target.matches(".sql[open]") && target.scrollIntoView({ block: "nearest", behavior: "smooth" }),
+  true,
+);

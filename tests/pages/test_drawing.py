@@ -1,0 +1,52 @@
+"""Layout and colours, which need neither a database nor a browser."""
+
+import itertools
+
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from sparklog.pages.figures.timelines import pack_lanes
+from sparklog.pages.figures.tree import branches
+from sparklog.pages.model import Notice, Page
+from sparklog.pages.palette import MINOR_NAME, SERIES, PhaseColours
+from sparklog.pages.render import render
+from sparklog.pages.tables import Link
+
+
+@given(st.lists(st.tuples(st.integers(0, 50), st.integers(1, 20)), min_size=1, max_size=30))
+def test_spans_that_overlap_get_lanes_of_their_own_and_no_lane_is_wasted(spans):
+    starts, ends = [start for start, _ in spans], [start + length for start, length in spans]
+    lanes = np.array(pack_lanes(starts, ends))
+    running = [lanes[(np.array(starts) <= at) & (at < np.array(ends))] for at in starts]
+    assert all(len(set(together)) == len(together) for together in running)
+    assert max(lanes) + 1 == max(map(len, running))
+
+
+def test_an_executor_has_no_more_lanes_than_cores():
+    assert pack_lanes([0, 9, 19], [10, 20, 30], most=1) == [0, 0, 0]
+    assert pack_lanes([0, 9, 19], [10, 20, 30]) == [0, 1, 0]
+
+
+def test_a_chain_keeps_its_lane_and_a_join_opens_one():
+    # project < join < (scan < range, scan)
+    first, join, left, below_left, right = branches([None, 0, 1, 2, 1], [0] * 5)
+    assert first.x == join.x == right.x < left.x == below_left.x
+    assert f"M{join.x} 0V" in below_left.path
+    assert "V" not in right.path
+
+
+def test_the_longest_phases_get_colours_of_their_own():
+    names = [f"phase {number}" for number in range(len(SERIES) + 2)]
+    colours = PhaseColours([("startup", 99), *zip(names, itertools.count(1))])
+    assert [colours(name) for name in names[2:]] == list(SERIES)
+    assert colours.series(names[0]) == colours.series(names[1]) == MINOR_NAME
+    assert colours("startup") not in {*SERIES, colours("other"), colours(names[0])}
+
+
+def test_links_cannot_leave_our_own_pages():
+    hrefs = ["javascript:alert(1)", "//example.invalid/x", "runs/a.html", "../index.html", "#top"]
+    notice = Notice("info", "Links", links=[Link("link", href) for href in hrefs])
+    html = render(Page("Title", "Headline", top=[notice]), assets=".")
+    assert all(f'href="./{href}"' in html for href in hrefs[:2])
+    assert all(f'href="{href}"' in html for href in hrefs[2:])
