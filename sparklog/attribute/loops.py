@@ -3,7 +3,6 @@
 import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
-from functools import lru_cache
 from itertools import count, groupby
 from operator import eq
 from typing import NamedTuple
@@ -19,8 +18,6 @@ _LIKENESS_ELSEWHERE = 0.75
 _REMEMBERED_PLANS = 50
 
 NUMBER = re.compile(r"\d+")
-# The JVM swaps reflection frames once a method has been called often.
-_UNSTABLE_FRAME = re.compile(r"^.*(?:reflect|py4j|Lambda).*\n?", re.MULTILINE)
 _COMMON_OPERATOR = re.compile(r"Exchange SinglePartition|keys=\[\], functions=\[\w*count\(1\)\]")
 
 
@@ -74,7 +71,7 @@ def _kinds(actions: Sequence[Action], contexts: Sequence[Hashable]) -> Iterator[
     for action, context in zip(actions, contexts, strict=True):
         verb, where = call_site(action)
         stack = action.queries[0].stack if action.queries else action.jobs[-1].stack
-        plans = known[context, NUMBER.sub("", verb), where, _stable(stack)]
+        plans = known[context, NUMBER.sub("", verb), where, stack]
         plan = _plan_features(action)
         needed = _LIKENESS_AT_KNOWN_LINE if where else _LIKENESS_ELSEWHERE
         best = max(reversed(plans), key=lambda kind: _likeness(plan, plans[kind]), default=None)
@@ -87,11 +84,6 @@ def _kinds(actions: Sequence[Action], contexts: Sequence[Hashable]) -> Iterator[
         if len(plans) > _REMEMBERED_PLANS:
             del plans[next(iter(plans))]
         yield kind
-
-
-@lru_cache(maxsize=1024)
-def _stable(stack: str | None) -> str:
-    return _UNSTABLE_FRAME.sub("", stack or "").strip()
 
 
 def _plan_features(action: Action) -> frozenset[str]:

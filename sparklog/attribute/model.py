@@ -17,7 +17,7 @@ class Job:
     start_ms: int
     end_ms: int
     call_site: str | None
-    stack: str | None
+    stack: int | None  # a hash of the driver's stack
     group: str | None
     description: str | None
     execution_id: int | None
@@ -43,7 +43,7 @@ class Query:
     start_ms: int
     end_ms: int
     description: str | None
-    stack: str | None
+    stack: int | None  # a hash of the driver's stack
     operators: list[Operator] = field(default_factory=list)
 
 

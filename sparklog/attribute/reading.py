@@ -7,6 +7,8 @@ from duckdb import DuckDBPyConnection
 from sparklog.attribute.model import Job, Operator, Query, Run
 
 _OF_THESE_RUNS = "run_id IN (SELECT unnest($run_ids))"
+# Without the frames of reflection, which the JVM swaps once a method has been called often.
+_STACK = r"hash(regexp_replace(details, '(?m)^.*(reflect|py4j|Lambda).*$|\n', '', 'g'))"
 
 _JOBS = f"""
 WITH last_stages AS (
@@ -14,7 +16,7 @@ WITH last_stages AS (
     FROM job_stages WHERE {_OF_THESE_RUNS} GROUP BY ALL
 ),
 stage_facts AS (
-    SELECT run_id, stage_id, any_value(name) AS stage_name, any_value(details) AS details
+    SELECT run_id, stage_id, any_value(name) AS stage_name, any_value({_STACK}) AS stack
     FROM stages WHERE {_OF_THESE_RUNS} GROUP BY ALL
 ),
 stage_times AS (
@@ -31,7 +33,7 @@ SELECT
     epoch_ms(coalesce(submitted_at, first_stage_at, completed_at, started_at)),
     epoch_ms(coalesce(completed_at, if(status = 'running', NULL, last_stage_at), ended_at)),
     coalesce(name, stage_name),
-    details,
+    stack,
     job_group,
     description,
     execution_id,
@@ -59,7 +61,7 @@ SELECT
     epoch_ms(coalesce(queries.started_at, runs.started_at)),
     epoch_ms(coalesce(queries.ended_at, runs.ended_at)),
     description,
-    details
+    {_STACK}
 FROM sql_executions AS queries JOIN runs USING (run_id)
 WHERE {_OF_THESE_RUNS}
 ORDER BY execution_id

@@ -7,7 +7,17 @@ from typing import Annotated
 import typer
 
 import sparklog
-from sparklog.cli import ingest, listings, phases, sql
+from sparklog.cli import (
+    compare,
+    dashboard,
+    diagnose,
+    ingest,
+    listings,
+    phases,
+    predict,
+    remove,
+    sql,
+)
 from sparklog.cli.terminal import say
 from sparklog.errors import SparklogError, UsageError
 
@@ -21,14 +31,19 @@ app = typer.Typer(
 
 COMMANDS = (
     ingest.ingest,
-    listings.runs,
+    dashboard.dashboard,
     phases.phases,
+    diagnose.diagnose,
+    predict.predict,
+    compare.compare,
+    listings.runs,
     listings.jobs,
     listings.stages,
     listings.queries,
     sql.sql,
     sql.schema,
     sql.export,
+    remove.remove,
 )
 for command in COMMANDS:
     app.command()(command)
@@ -60,7 +75,18 @@ def main() -> None:
         app(prog_name="sparklog")
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    except (SparklogError, OSError) as error:
-        is_file_error = isinstance(error, OSError) and error.filename
-        say(f"error: {f'{error.filename}: {error.strerror}' if is_file_error else error}")  # type: ignore[union-attr]
-        sys.exit(2 if isinstance(error, UsageError) else 1)
+    except SparklogError as error:
+        _fail(str(error), 2 if isinstance(error, UsageError) else 1)
+    except OSError as error:
+        _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+    except Exception as error:
+        duckdb = sys.modules.get("duckdb")
+        # Such as a damaged file, or too little memory; the rest are our bugs.
+        if not (duckdb and isinstance(error, duckdb.OperationalError)):
+            raise
+        _fail(str(error).partition("\n")[0])
+
+
+def _fail(message: str, exit_code: int = 1) -> None:
+    say(f"error: {message}")
+    sys.exit(exit_code)

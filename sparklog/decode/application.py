@@ -11,6 +11,8 @@ from sparklog.decode.staging import RowBuffer
 from sparklog.errors import SparklogError
 from sparklog.redaction import redact_settings, redact_text
 
+NOT_STARTED = "it ends before the application starts"
+
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _YEAR_9999_MS = 253_370_764_800_000
 
@@ -86,7 +88,7 @@ class Application:
     def finish(self, fallback_id: str | None) -> dict[str, Any]:
         """Stage what is left, and return the row for `runs`."""
         if not self._first_ms and not self.start:
-            raise SparklogError("it ends before the application starts")
+            raise SparklogError(NOT_STARTED)
         for executor in self._executors.values():
             self._rows.add("executors", executor)
         for section, settings in self._environment.items():

@@ -32,6 +32,7 @@ class ChunkResult:
     task_times_ms: tuple[int, ...] = ()  # the first and the last
     others: list[tuple[int, str, bytes]] = field(default_factory=list)  # line, type, text
     bad_lines: list[tuple[int, str]] = field(default_factory=list)
+    odd_fields: Counter[str] = field(default_factory=Counter)
     passed_over: Counter[tuple[str, str | None]] = field(default_factory=Counter)
 
 
@@ -110,12 +111,13 @@ class _ChunkReader:
         else:
             raise BadLine("not a Spark event")
 
-    @staticmethod
-    def _task_event(line: bytes, usual: type[Event], loose: type[Event]) -> Event:
+    def _task_event(self, line: bytes, usual: type[Event], loose: type[Event]) -> Event:
         try:
             return json_line.decoder(usual).decode(line)
         except (msgspec.DecodeError, UnicodeDecodeError, RecursionError):
-            return json_line.decode(line, loose)
+            event, odd_fields = json_line.decode_what_fits(line, loose)
+            self.result.odd_fields.update(odd_fields)
+            return event
 
     def _sample(self, name: str, line: bytes, shape: type[Shape]) -> None:
         self._seen[name] += 1

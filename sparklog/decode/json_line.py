@@ -21,6 +21,8 @@ _ESCAPE = re.compile(
     rb"\\(?:u[dD][89abAB]\w\w\\u[dD][c-fC-F]\w\w|(u[dD][89a-fA-F]\w\w)|.)", re.DOTALL
 )
 _NOT_FINITE = re.compile(rb'("(?:[^"\\]++|\\.)*+")|-?Infinity|NaN')
+_MISFIT = re.compile(r"^Expected .* - at `\$\.(.+)`$")
+_MOST_ODD_FIELDS = 50
 
 # The likeliest meaning of bytes that are not UTF-8.
 codecs.register_error(
@@ -55,6 +57,40 @@ def decode(line: bytes, shape: type[Event]) -> Event:
         raise BadLine(f"an event of an unexpected form ({error})") from error
     except msgspec.DecodeError as error:
         raise BadLine("not valid JSON") from error
+
+
+def decode_what_fits(line: bytes, shape: type[Event]) -> tuple[Event, list[str]]:
+    """Decode without the optional fields that have a type of their own, as a vendor's may.
+
+    Also returns the paths of those fields.
+    """
+    try:
+        return decode(line, shape), []
+    except BadLine as error:
+        if not isinstance(error.__cause__, msgspec.ValidationError):
+            raise
+        fields = decode(line, dict)
+        dropped: list[str] = []
+        for _ in range(_MOST_ODD_FIELDS):
+            try:
+                return msgspec.convert(fields, shape, strict=False), dropped
+            except msgspec.ValidationError as misfit:
+                path = _MISFIT.search(str(misfit))
+                if not (path and _drop(fields, path[1])):
+                    break
+                dropped.append(re.sub(r"\[\d+\]", "", path[1]))
+        raise
+
+
+def _drop(value: Any, path: str) -> bool:
+    *steps, last = (name or int(index) for name, index in re.findall(r"([^.[]+)|\[(\d+)\]", path))
+    try:
+        for step in steps:
+            value = value[step]
+        del value[last]
+    except (LookupError, TypeError):
+        return False
+    return True
 
 
 def _decode_deep(line: bytes, shape: type[Event]) -> Event:

@@ -65,6 +65,7 @@ class _Replay:
         self._warnings = list(log.warnings)
         self._dropped: dict[str, list[str]] = {}
         self._passed_over: Counter[tuple[str, str | None]] = Counter()
+        self._odd_fields: Counter[str] = Counter()
         self._charset: str | None = None
         self._event_count = self._bad_line_count = 0
         self._application = application = Application(self._rows)
@@ -121,15 +122,18 @@ class _Replay:
         """Replay a chunk's events, and return its bad lines."""
         self._event_count += result.event_count
         self._passed_over += result.passed_over
+        self._odd_fields += result.odd_fields
         for time_ms in result.task_times_ms:
             self._application.saw_time(time_ms)
         for number, name, line in result.others:
             try:
-                event = json_line.decode(self._as_utf8(line, name), events.SHAPES[name])
+                text = self._as_utf8(line, name)
+                event, odd_fields = json_line.decode_what_fits(text, events.SHAPES[name])
             except json_line.BadLine as error:
                 result.bad_lines.append((number, str(error)))
                 continue
             self._event_count += 1
+            self._odd_fields.update(odd_fields)
             self._application.saw_time(getattr(event, "time_ms", None))
             if isinstance(event, events.StageSubmitted | events.StageCompleted):
                 self._application.saw_time(event.info.completed_ms or event.info.submitted_ms)
@@ -176,6 +180,9 @@ class _Replay:
         if (job_id := self._schedule.first_job_with_newer_marks) is not None:
             message = "its marks are from a newer sparklog; upgrade to see their phases"
             self._warn("newer_marks", f"{self._log.name}, job {job_id}", message)
+        for path, count in self._odd_fields.items():
+            message = f"'{path}' has an unexpected type {count:,} time(s), and was left out there"
+            self._warn("odd_field", self._log.name, message)
         for sign, places in self._dropped.items():
             message = f"{len(places)} {sign}: events seem to be missing from the log"
             self._warn("dropped_events", places[0], message)

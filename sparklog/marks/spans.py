@@ -106,18 +106,18 @@ def _opened(span: Span, own: Place) -> Iterator[None]:
     finally:
         _innermost.set(parent)
         with never_failing():
-            _close(span, mark, before, began=channel is not None)
+            _close(span, mark, before, channel)
 
 
-def _close(span: Span, mark: dict[str, int], before: Place, began: bool) -> None:
+def _close(span: Span, mark: dict[str, int], before: Place, first: object) -> None:
     # Looked up again: the body may have started or stopped Spark.
     channel = current_channel()
     if channel is None:
-        if not began:
+        if first is None:
             say_once("no Spark session is running, so marks are not recorded.")
         return
     try:
-        if not began:
+        if channel is not first:
             channel.write_place(span.place)
         channel.post({"event": "end", **mark, **_contents(span)})
     finally:

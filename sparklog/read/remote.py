@@ -10,6 +10,7 @@ from urllib.parse import urlsplit
 import fsspec
 
 from sparklog.errors import SparklogError
+from sparklog.read.codecs import CutStream, DamagedStream
 from sparklog.read.files import File, is_hidden, spooled
 from sparklog.redaction import redact_text
 
@@ -77,10 +78,7 @@ def _version(info: dict[str, Any]) -> str | None:
 
 @contextmanager
 def _open_stored(store: Any, name: str) -> Iterator[IO[bytes]]:
-    with explained():
-        file = store.open(name, "rb", block_size=2**23)
-    file.read = explained()(file.read)
-    with file:
+    with explained(), store.open(name, "rb", block_size=2**23) as file:
         yield file
 
 
@@ -116,6 +114,8 @@ def explained() -> Iterator[None]:
     # Each store's client has its own exceptions, and their text can hold a signed URL.
     try:
         yield
+    except (SparklogError, CutStream, DamagedStream):
+        raise
     except FileNotFoundError as error:
         raise SparklogError("nothing was found at this address") from error
     except Exception as error:

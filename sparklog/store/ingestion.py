@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing
 from typing import Protocol, TypeVar
 
+from sparklog.decode.application import NOT_STARTED
 from sparklog.decode.batches import Progress, in_batches, stage_batch
 from sparklog.decode.replay import StagedRun
 from sparklog.errors import SparklogError, UsageError
@@ -87,10 +88,12 @@ def ingest_into(
             result = IngestResult(runs, found.failures, found.strays)
             total_bytes = sum(log.size for log in found.logs)
             for item in target.store(found.logs, Progress(total_bytes, progress)):
-                if isinstance(item, Problem):
-                    result.failures.append(item)
-                else:
+                if not isinstance(item, Problem):
                     runs.append(item)
+                elif item.message == NOT_STARTED and len(found.logs) + len(unchanged) > 1:
+                    result.skipped.append(item)  # a busy folder always has one such
+                else:
+                    result.failures.append(item)
     except OSError as error:
         raise SparklogError(f"{error.filename or 'writing'}: {describe(error)}") from error
     return result

@@ -4,10 +4,13 @@ import time
 from collections.abc import Iterator
 from dataclasses import replace
 
+from sparklog.decode.application import NOT_STARTED
 from sparklog.read.discovery import NO_LOG, Problem
 from sparklog.store.database import DatabaseBusy
 from sparklog.store.ingestion import Destination, ingest_into
 from sparklog.store.outcomes import IngestResult, KnownFiles
+
+_NOT_YET = (NO_LOG, NOT_STARTED)
 
 
 def watch(target: Destination, sources: list[str], interval_s: float) -> Iterator[IngestResult]:
@@ -22,7 +25,7 @@ def watch(target: Destination, sources: list[str], interval_s: float) -> Iterato
                 known |= target.known_files()
         except DatabaseBusy as error:
             result = IngestResult(failures=[Problem("will try again", str(error))])
-        problems = [p for p in result.failures if p not in reported and p.message != NO_LOG]
+        problems = [p for p in result.failures if p not in reported and p.message not in _NOT_YET]
         reported = set(result.failures)
         runs = [run for run in result.runs if run.outcome in ("added", "replaced")]
         yield replace(result, runs=runs, failures=problems, skipped=[])

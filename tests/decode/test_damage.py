@@ -4,7 +4,7 @@ import pytest
 
 import sparklog
 from sparklog.read import limits
-from tests.helpers import FIXTURES, as_lines, events, of_type, one, rows, stored, text_of
+from tests.helpers import FIXTURES, as_lines, events, of_type, one, rows, stored, text_of, write_log
 
 
 def warnings(con):
@@ -95,3 +95,27 @@ def test_a_deep_plan_is_read_and_one_past_the_limit_is_refused(tmp_path):
 def test_a_file_of_mostly_other_text_is_refused(tmp_path):
     with pytest.raises(sparklog.SparklogError, match="lines are not Spark events"):
         stored(tmp_path, text_of("word_count") + b"INFO\n" * (limits.MAX_BAD_LINES + 1))
+
+
+def test_a_field_of_an_unexpected_type_costs_only_that_field(tmp_path):
+    log = events("word_count")
+    for end in of_type(log, "TaskEnd"):
+        end["Task Metrics"]["JVM GC Time"] = {"young": 1}
+    of_type(log, "JobStart")[0]["Stage Infos"][1]["Details"] = ["a frame"]
+    with stored(tmp_path, log) as con:
+        assert rows(con, "SELECT count(run_time_ms), count(gc_time_ms) FROM tasks") == [(44, 0)]
+        assert one(con, "SELECT count(*) FROM jobs") == 2
+        found = rows(con, "SELECT kind, split_part(message, chr(39), 2) FROM ingest_warnings")
+    assert sorted(found) == [
+        ("odd_field", "Stage Infos.Details"),
+        ("odd_field", "Task Metrics.JVM GC Time"),
+    ]
+
+
+def test_a_log_that_has_barely_begun_fails_alone_but_not_among_others(tmp_path):
+    write_log(tmp_path / "logs/new.inprogress", events("word_count")[:1])
+    with pytest.raises(sparklog.SparklogError, match="before the application starts"):
+        sparklog.ingest(tmp_path / "logs", db=tmp_path / "db")
+    write_log(tmp_path / "logs/old", events("word_count"))
+    result = sparklog.ingest(tmp_path / "logs", db=tmp_path / "db")
+    assert (len(result.runs), len(result.skipped)) == (1, 1)
