@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 _GATE_TRIPPED = 3
 _WIDEST_TEXT = 100
 _NAMED_STAGES = 3
-_SPACE_BEFORE_UNIT = re.compile(r"(?<=\d) (?=(ms|s|min|h|[KMGT]iB)\b)")
+_SPACE_BEFORE_UNIT = re.compile(r"(?<=\d) (?=(ms|s|min|h|bytes|[KMGT]iB)\b)")
 _FAIL_ON_HELP = (
     "Exit with 3 if this rule has a finding. Repeat it, list rules with commas, or say any."
 )
@@ -129,7 +129,7 @@ def _show_path(con: "DuckDBPyConnection", place: dict[str, Any]) -> None:
         "Critical path: ",
         f"{units.duration(driver_ms)} on the driver, start-up included, and "
         f"{units.duration(sum(ms for _, ms in stages))} in {units.plural(len(stages), 'stage')}"
-        + (f"; the longest are {longest}" if len(stages) > 1 else "")
+        + (f"; the longest are stage {longest}" if len(stages) > 1 else "")
         + ". --critical-path lists it.",
     )
 

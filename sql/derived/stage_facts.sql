@@ -12,7 +12,7 @@ CREATE TABLE internal.stage_facts (
     to_ms BIGINT,                   -- when it ended, or else the run did
     wall_ms DOUBLE,                 -- its share of the run's duration
     task_ms DOUBLE,                 -- summed over all attempts of its tasks, launch to finish
-    slots INTEGER,                  -- tasks that could run at once, half-way through it
+    slots BIGINT,                   -- tasks that could run at once, half-way through it
     partitions INTEGER,             -- the tasks that it was to run
     is_failed BOOLEAN,              -- its last attempt failed
     tasks BIGINT,                   -- that succeeded
@@ -43,6 +43,7 @@ CREATE TABLE internal.stage_facts (
     peak_heap_bytes BIGINT,         -- the highest sample, if any
     is_python BOOLEAN,              -- it runs a PySpark RDD
     reads_files BOOLEAN,            -- through an RDD's input format, with nothing cached
+    has_join BOOLEAN,               -- it joins two shuffled sides
     is_broadcast BOOLEAN,           -- it collects one side of a broadcast join
     version INTEGER,                -- see internal.run_facts
     heap_setting VARCHAR,           -- see internal.run_facts
@@ -66,6 +67,8 @@ WITH done AS (
         GROUP BY ALL
     ) USING (run_id, executor_id)
     WHERE run_id IN (SELECT unnest($run_ids)) AND status = 'succeeded'
+        -- A damaged number must not overflow in a rule, which would fail the view for every run.
+        AND coalesce(abs(COLUMNS('_(ms|bytes|records|blocks)$')::DOUBLE), 0) < 1e14
 ),
 totals AS (
     SELECT
@@ -134,6 +137,7 @@ kinds AS (
         bool_or(name = 'PythonRDD') AS is_python,
         bool_or(regexp_matches(scope, '(?i)^(textFile|wholeTextFiles|binaryFiles|.*hadoopFile)$'))
             AND NOT bool_or(cached) AS reads_files,
+        bool_or(starts_with(name, 'ZippedPartitions')) AS has_join,
         bool_or(contains(scope, 'BroadcastExchange')) AS is_broadcast
     FROM rdds
     WHERE run_id IN (SELECT unnest($run_ids))
@@ -151,7 +155,7 @@ SELECT
     shares.*,
     totals.* EXCLUDE (run_id, stage_id, slowest, cold_ms),
     name, partitions, is_failed, execution_id, from_ms, is_python, reads_files, is_broadcast,
-    version, heap_setting,
+    has_join, version, heap_setting,
     coalesce(completed_ms, last_ms) AS to_ms,
     -- Where the log lists no executors, the tasks that did run at once are all that we know of.
     greatest(coalesce(cores // task_cpus, ceil(task_ms / nullif(wall_ms, 0))), 1) AS slots,
@@ -160,8 +164,10 @@ SELECT
     slowest.records AS slowest_records,
     slowest.gc_ms AS slowest_gc_ms,
     slowest.host AS slowest_host,
-    if(slowest.is_cold, least(greatest(coalesce(cold_ms - median_ms, 1000), 0), 5000), 0)
-        AS warm_up_ms,
+    -- What the other cold tasks took. On a cluster even one of them can meet a slow first call.
+    if(slowest.is_cold, least(
+        greatest(coalesce(cold_ms - median_ms, 1000), if(is_local, 0, 3000)), 5000
+    ), 0) AS warm_up_ms,
     map_concat(run_facts.settings, overrides) AS settings,
     execution_id IS NOT NULL AND version >= 300 AND coalesce(
         TRY_CAST(overrides['spark.sql.adaptive.enabled'] AS BOOLEAN),

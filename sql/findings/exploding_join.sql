@@ -14,6 +14,7 @@ joins AS (
     LEFT JOIN (SELECT run_id, execution_id, accumulable_id, driver_value FROM internal.plan_metrics)
         USING (run_id, execution_id, accumulable_id)
     WHERE (run IS NULL OR run_id = run) AND regexp_matches(operator.name, 'Join|Cartesian')
+        AND greatest(operator.rows_in, operator.rows_out, driver_value) < 1e17
     GROUP BY run_id, stage_id, execution_id, operator_id, kind, description, rows_out, rows_in
 )
 SELECT

@@ -11,7 +11,7 @@ held AS (
     SELECT
         run_id, version, settings, min_share, min_idle_ms,
         coalesce(task_ms, 0) * task_cpus AS used_ms,
-        sum(cores * greatest(0, least(epoch_ms(removed_at), last_ms) - greatest(
+        sum(cores::DOUBLE * greatest(0, least(epoch_ms(removed_at), last_ms) - greatest(
             epoch_ms(added_at), least(first_stage_ms, first_ms + longest_startup_ms)
         ))) AS held_ms,
         held_ms / max(last_ms - least(first_stage_ms, first_ms + longest_startup_ms)) AS mean_cores

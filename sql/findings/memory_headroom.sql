@@ -35,7 +35,7 @@ SELECT
     if(is_full, 'risk', 'cost') AS fallback,
     format(
         'The highest sample of the heap, garbage included, was {}, {:.0f}% of {} ({}).',
-        format_bytes(peak), 100 * peak / heap_bytes, heap_setting, format_bytes(heap_bytes)
+        format_bytes(peak), peak / heap_bytes * 100, heap_setting, format_bytes(heap_bytes)
     ) AS evidence,
     format(
         if(

@@ -9,7 +9,7 @@ udfs AS (
         arg_max(operator_id, rows_out) AS operator_id,
         arg_max(description, rows_out) AS description,
         bool_or(operator.name = 'BatchEvalPython') AS is_pickled,
-        max(rows_out)::BIGINT AS udf_rows,
+        TRY_CAST(max(rows_out) AS BIGINT) AS udf_rows,
         max(python_time_ms) AS logged_ms
     FROM internal.plan_nodes AS operator
     JOIN (SELECT * EXCLUDE (name) FROM internal.stage_operators)

@@ -14,19 +14,21 @@ SELECT
     ) AS evidence,
     CASE
         WHEN coalesce(shuffle_bytes, 0) = 0
-            THEN 'The input is uneven. Split the large files, use a format that can be split (not '
-                'gzip), or repartition before the costly step.'
+            THEN 'The input is uneven. Write it in smaller files or row groups, in a format that '
+                'can be split (not gzip), or repartition before the costly step.'
         WHEN execution_id IS NULL
             THEN 'Combine before the shuffle (reduceByKey, not groupByKey), or salt the hot keys: '
                 'add a small random number to the key, and merge the parts afterwards.'
         ELSE 'Filter out the hot key if it is NULL or a default; else salt it, by adding a small '
-            'random number to the key. If this is a join, broadcast the smaller side' || CASE
-            WHEN version < 300 THEN '.'
-            WHEN NOT is_adaptive THEN ', or set spark.sql.adaptive.enabled=true to split it.'
+            'random number to the key.' || CASE
+            WHEN has_join IS NOT true THEN ''
+            WHEN version < 300 THEN ' Or broadcast the smaller side of the join.'
+            WHEN NOT is_adaptive THEN ' Or set spark.sql.adaptive.enabled=true to split the join.'
             WHEN settings['spark.sql.adaptive.skewJoin.enabled'] = 'false'
-                THEN ', or set spark.sql.adaptive.skewJoin.enabled=true to split it.'
+                THEN ' Or set spark.sql.adaptive.skewJoin.enabled=true to split the join.'
             ELSE format(
-                ', or set spark.sql.adaptive.skewJoin.skewedPartitionThresholdInBytes under {}.',
+                ' Or have Spark split the join: set advisoryPartitionSizeInBytes and skewJoin.'
+                'skewedPartitionThresholdInBytes, both under spark.sql.adaptive, well below {}.',
                 format_bytes(slowest_bytes)
             )
         END

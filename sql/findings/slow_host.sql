@@ -6,8 +6,9 @@ by_host AS (
     SELECT
         run_id, stage_id, host,
         count(*) AS host_tasks,
-        quantile_disc(run_time_ms, 0.5) FILTER (is_warm) AS host_ms,
-        quantile_disc(coalesce(input_bytes, 0) + coalesce(shuffle_read_bytes, 0), 0.5) AS host_bytes
+        quantile_disc(run_time_ms::DOUBLE, 0.5) FILTER (is_warm) AS host_ms,
+        quantile_disc(coalesce(input_bytes::DOUBLE, 0) + coalesce(shuffle_read_bytes, 0), 0.5)
+            AS host_bytes
     -- An executor's first tasks are slow on any host.
     FROM (
         SELECT *, launched_at >= min(finished_at) OVER (PARTITION BY run_id, executor_id) AS is_warm

@@ -3,7 +3,7 @@
 -- cost for each file, since the stage may do other work too.
 CREATE MACRO internal.rule_small_files(run) AS TABLE
 WITH thresholds AS (
-    SELECT 100 AS min_files, 1048576 AS max_bytes, 20e3 AS bytes_per_ms, 100 AS max_file_ms
+    SELECT 100 AS min_files, 1e6 AS max_bytes, 20e3 AS bytes_per_ms, 100 AS max_file_ms
 ),
 counted AS NOT MATERIALIZED (
     SELECT
@@ -12,7 +12,7 @@ counted AS NOT MATERIALIZED (
         max(driver_value) FILTER (name LIKE 'number of %files%') AS files,
         max(driver_value) FILTER (name NOT LIKE 'number of %') AS bytes
     FROM internal.plan_metrics
-    WHERE (run IS NULL OR run_id = run) AND name IN (
+    WHERE (run IS NULL OR run_id = run) AND driver_value < 1e14 AND name IN (
         'number of files', 'number of files read', 'size of files read',
         'number of written files', 'written output'
     )

@@ -6,10 +6,11 @@ SELECT
     'straggler' AS rule,
     'One task was slow, and its data does not explain it' AS title,
     least(excess_ms, wall_ms - (task_ms - excess_ms) / slots) AS gain_ms,
+    2 * slowest_gc_ms > excess_ms AS was_collecting,
     format(
         'Task {} on {} took {}{}; the median of {:,} tasks took {}. {}',
         slowest_task_id, coalesce(slowest_host, 'an unknown host'), internal.in_words(slowest_ms),
-        if(2 * slowest_gc_ms > excess_ms, ', much of it collecting garbage', ''),
+        if(was_collecting, ', much of it collecting garbage', ''),
         tasks, internal.in_words(median_ms),
         if(
             slowest_bytes + median_bytes + slowest_records = 0,
@@ -17,8 +18,11 @@ SELECT
             format('It read {:.1f} times the median''s data.', data_ratio)
         )
     ) AS evidence,
-    'If the same partition is slow in every run, look in it for a costly record or a slow call.'
-    || CASE
+    if(
+        was_collecting,
+        format('If the same partition is slow in every run, raise {}.', heap_setting),
+        'If the same partition is slow in every run, look in it for a costly record or a slow call.'
+    ) || CASE
         WHEN regexp_matches(settings['spark.master'], '^local($|\[)') THEN ''
         WHEN settings['spark.speculation'] = 'true'
             THEN ' If not, lower spark.speculation.quantile, so that a copy starts sooner.'

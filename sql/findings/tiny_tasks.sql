@@ -10,8 +10,8 @@ sized AS (
         *,
         overhead_ms / tasks + least(median_ms, if(is_python, empty_python_ms, empty_jvm_ms))
             AS fixed_ms,
-        greatest(2 * slots, (coalesce(input_bytes, 0) + coalesce(shuffle_bytes, 0)) // 128000000)
-            AS wanted
+        coalesce(input_bytes, 0) + coalesce(shuffle_bytes, 0) AS data_bytes,
+        greatest(2 * slots, data_bytes // 128000000) AS wanted
     FROM internal.stages_of(run), thresholds
     WHERE tasks >= min_tasks AND median_ms < max_median_ms
 )

@@ -36,6 +36,14 @@ def with_a_host_for_each_executor(log):
         event["Task Info"]["Host"] = f"node-{event['Task Info']['Executor ID']}"
 
 
+def as_a_join(log):
+    """The last stage zips two shuffled sides, as a sort-merge join does."""
+    for event in of_type(log, "StageSubmitted")[-1], of_type(log, "StageCompleted")[-1]:
+        event["Stage Info"]["RDD Info"][0]["Name"] = "ZippedPartitionsRDD2"
+    for stage in of_type(log, "JobStart")[-1]["Stage Infos"]:
+        stage["RDD Info"][0]["Name"] = "ZippedPartitionsRDD2"
+
+
 def with_slow_fetches(log):
     """Each task of the second stage spent 90% of its time waiting for shuffle data."""
     for event in of_type(log, "TaskEnd"):

@@ -39,9 +39,13 @@ EDITED = {
     "exited": ("skew_healthy", logs.with_end(ExitCode=13)),
     "long_run": ("straggler", logs.with_end(later_ms=100_000)),
     "shell": ("driver_time", logs.with_settings({"spark.repl.class.outputDir": "repl"})),
-    "skew_2_4": ("skew", logs.with_version("2.4.8")),
-    "skew_3_1": ("skew", logs.with_version("3.1.2-amzn-0")),
-    "skew_off": ("skew", logs.with_settings({"spark.sql.adaptive.skewJoin.enabled": "false"})),
+    "skew_2_4": ("skew", logs.as_a_join, logs.with_version("2.4.8")),
+    "skew_3_1": ("skew", logs.as_a_join, logs.with_version("3.1.2-amzn-0")),
+    "skew_off": (
+        "skew",
+        logs.as_a_join,
+        logs.with_settings({"spark.sql.adaptive.skewJoin.enabled": "false"}),
+    ),
     "on_yarn": ("straggler", logs.with_settings({"spark.master": "yarn"})),
     "odd_settings": (
         "large_result",
@@ -168,10 +172,10 @@ def test_an_unused_heap_is_a_cost(found):
 
 
 def test_advice_follows_the_version_and_the_settings(found):
-    assert "adaptive" not in only(found, "skew_2_4", "skew")["advice"]
+    assert only(found, "skew_2_4", "skew")["advice"].endswith("smaller side of the join.")
     assert "spark.sql.adaptive.enabled=true" in only(found, "skew_3_1", "skew")["advice"]
     assert "skewJoin.enabled=true" in only(found, "skew_off", "skew")["advice"]
-    assert "=true" not in only(found, "skew")["advice"]
+    assert "join" not in only(found, "skew")["advice"]
     assert "spark.speculation=true" in only(found, "on_yarn", "straggler")["advice"]
     assert "speculation" not in only(found, "straggler")["advice"]
     assert "spark.memory.fraction (now 0.02)" in only(found, "spill")["advice"]

@@ -81,7 +81,8 @@ SELECT
     round(gain_ms)::BIGINT AS recoverable_ms,
     gain_ms / whole_ms AS share,
     worst.trial, worst.phase, worst.stage_id, stage_ids, worst.execution_id, worst.operator_id,
-    if(cases > 1, format('The worst of {:,} cases: ', cases), '') || worst.evidence AS evidence,
+    if(cases > 1, format('The worst of {:,} cases: ', cases), '')
+        || coalesce(worst.evidence, 'The log lacks the figures.') AS evidence,
     worst.advice
 FROM joined
 WHERE gain_ms IS NOT NULL OR fallback IS NOT NULL

@@ -14,11 +14,11 @@ CASE
         'numPartitions), or call repartition({0}).', wanted
     )
     WHEN shuffle_bytes > 0 THEN format(
-        'Aim for about {} partitions: see to any repartition() or coalesce() before this stage, '
-        'and to spark.sql.shuffle.partitions (now {}){}.',
+        'Aim for about {} partitions. A repartition() or coalesce() before this stage sets their '
+        'number; otherwise spark.sql.shuffle.partitions (now {}) does{}.',
         wanted,
         coalesce(settings['spark.sql.shuffle.partitions'], '200'),
-        if(is_adaptive, ', which adaptive execution merges towards '
+        if(is_adaptive, ', and Spark merges them up to '
             'spark.sql.adaptive.advisoryPartitionSizeInBytes', '')
     )
     ELSE format(
