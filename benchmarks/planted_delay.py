@@ -23,7 +23,7 @@ if __name__ == "__main__":
         db = Path(folder, "db")
         sparklog.ingest(run(application, folder), db=db)
         with sparklog.connect(db) as con:
-            query = "SELECT (name, step), steps.wall_ms FROM step_timings steps JOIN trials USING (trial)"
+            query = "SELECT (name, step), s.wall_ms FROM step_timings s JOIN trials USING (trial)"
             wall_ms = dict(con.execute(query).fetchall())
     for step in STEPS:
         added_ms = wall_ms[step, step] - wall_ms["None", step]

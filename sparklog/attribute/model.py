@@ -51,6 +51,7 @@ class Query:
 class Run:
     start_ms: int
     end_ms: int
+    first_stage_ms: int  # for a log that has lost its jobs
     jobs: list[Job] = field(default_factory=list)  # in the order of their ids
     queries: dict[int, Query] = field(default_factory=dict)
 

@@ -82,7 +82,7 @@ def _hand_set_spans(actions: list[Action], marks: Marks) -> list[Span]:
 
 def _driver_rows(run: Run, spans: list[Span]) -> Rows:
     starts = [job.start_ms for job in run.jobs] + [query.start_ms for query in run.queries.values()]
-    first_work_ms = min(starts, default=run.end_ms)
+    first_work_ms = min([*starts, run.first_stage_ms])
     cut = Span(first_work_ms, first_work_ms, Place())
     for span in Timeline([cut, *spans], run.start_ms, run.end_ms).intervals:
         unclaimed = "startup" if span.end_ms <= first_work_ms else "other"

@@ -10,6 +10,14 @@ _OF_THESE_RUNS = "run_id IN (SELECT unnest($run_ids))"
 # Without the frames of reflection, which the JVM swaps once a method has been called often.
 _STACK = r"hash(regexp_replace(details, '(?m)^.*(reflect|py4j|Lambda).*$|\n', '', 'g'))"
 
+_RUNS = f"""
+SELECT run_id, epoch_ms(started_at), epoch_ms(ended_at),
+    epoch_ms(least(min(submitted_at), ended_at))
+FROM runs LEFT JOIN stages USING (run_id)
+WHERE {_OF_THESE_RUNS}
+GROUP BY run_id, started_at, ended_at
+"""
+
 _JOBS = f"""
 WITH last_stages AS (
     SELECT run_id, job_id, max(stage_id) AS stage_id
@@ -81,10 +89,7 @@ def read_runs(con: DuckDBPyConnection, run_ids: list[str]) -> dict[str, Run]:
     def rows(query: str) -> list[tuple[Any, ...]]:
         return con.execute(query, {"run_ids": run_ids}).fetchall()
 
-    bounds = (
-        f"SELECT run_id, epoch_ms(started_at), epoch_ms(ended_at) FROM runs WHERE {_OF_THESE_RUNS}"
-    )
-    runs = {run_id: Run(start_ms, end_ms) for run_id, start_ms, end_ms in rows(bounds)}
+    runs = {run_id: Run(*times) for run_id, *times in rows(_RUNS)}
     for run_id, *job in rows(_JOBS):
         runs[run_id].jobs.append(Job(*job))
     for run_id, *query in rows(_QUERIES):

@@ -16,7 +16,8 @@ ORDER BY duration_ms DESC NULLS FIRST, job_id
 _STAGES = """
 SELECT
     stage_id, stage_attempt, stages.status, duration_ms, succeeded_tasks, failed_tasks,
-    killed_tasks, max_task_ms, input_bytes, shuffle_read_bytes, shuffle_write_bytes, disk_spill_bytes,
+    killed_tasks, max_task_ms, input_bytes, shuffle_read_bytes, shuffle_write_bytes,
+    disk_spill_bytes,
     coalesce(main.phase, job_phases.phase) AS phase, name,
     run_id, job_id, run_time_ms, output_bytes, memory_spill_bytes, failure_reason
 FROM stages
@@ -53,7 +54,8 @@ def runs(
     from sparklog.store.database import connect
 
     query = """
-        SELECT run_id, app_name, spark_version, started_at, duration_ms, complete, app_id, source
+        SELECT run_id, app_name, spark_version, started_at, duration_ms, complete,
+            run_id IN (SELECT run_id FROM internal.rule_root_cause(NULL)) AS failed, app_id, source
         FROM runs ORDER BY started_at DESC, run_id
     """
     with connect(db) as con:

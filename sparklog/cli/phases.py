@@ -86,6 +86,9 @@ def _show_origin(con: "DuckDBPyConnection", scope: "Scope") -> None:
     ).fetchall()
     show()
     show("driver: the part with no task running. other: time that no phase claims.")
+    query = "SELECT count(*) FROM ingest_warnings WHERE run_id = ?"
+    if faults := con.execute(query, [scope.run_id]).fetchall()[0][0]:
+        show(f"Times may be off: see the log's {units.plural(faults, 'row')} in ingest_warnings.")
     if sources:
         names = " or ".join(source for (source,) in sources)
         show(f"The log has no phase marks, so phases are named by {names}.")

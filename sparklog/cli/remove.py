@@ -13,11 +13,12 @@ from sparklog.errors import UsageError
 def remove(
     runs: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[RUN]...", help="Run ids, or other names of stored runs."),
+        typer.Argument(metavar="[RUN]...", help="Stored runs, by id, name or log path."),
     ] = None,
     older_than: Annotated[
         str | None, typer.Option(metavar="AGE", help="Every run that ended longer ago, like 30d.")
     ] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only list the runs.")] = False,
     db: DatabaseOption = None,
 ) -> None:
     """Drop runs from the database. Their logs are not touched."""
@@ -28,11 +29,16 @@ def remove(
     path = database.database_path(db)
     if older_than:
         age = selection.length_of_time(older_than)
-        if age is None:
-            raise UsageError(f"{older_than!r} is not an age: give one like 12h or 30d")
+        if age is None or older_than.endswith("m"):  # minutes, or months?
+            raise UsageError(f"{older_than!r} is not an age: give one like 90min, 12h or 30d")
         run_ids = removal.runs_older_than(path, age)
     else:
         with database.connect(path) as con:
-            run_ids = [*dict.fromkeys(selection.find_run(con, text, path) for text in runs or ())]
+            found = (removal.runs_named(con, text, path) for text in runs or ())
+            run_ids = [*dict.fromkeys(run_id for named in found for run_id in named)]
+    if dry_run:
+        for run_id in run_ids:
+            show(run_id)
+        return
     removal.remove_runs(path, run_ids)
     show(f"Removed {run_ids[0] if len(run_ids) == 1 else units.plural(len(run_ids), 'run')}.")

@@ -15,16 +15,24 @@ from sparklog.cli.options import DatabaseOption, Format, FormatOption
 from sparklog.cli.rows import fetch, print_rows
 from sparklog.cli.runs import select_runs
 from sparklog.cli.terminal import show, show_table
-from sparklog.errors import SparklogError
+from sparklog.errors import SparklogError, UsageError
+
+_ONLY_READS = "`sparklog sql` only reads; nothing was changed"
 
 _RELATIONS = """
+FROM (
 SELECT table_name AS name, 'table' AS kind, comment AS description
 FROM duckdb_tables() WHERE schema_name = 'main' AND database_name = current_database()
 UNION ALL
 SELECT view_name, 'view', comment
 FROM duckdb_views()
 WHERE schema_name = 'main' AND database_name = current_database() AND NOT internal
-ORDER BY kind, name
+UNION ALL
+SELECT function_name || '(' || array_to_string(parameters, ', ') || ')', 'macro', comment
+FROM duckdb_functions()
+WHERE schema_name = 'main' AND database_name = current_database() AND NOT internal
+)
+ORDER BY kind = 'macro', kind, name
 """
 
 _COLUMNS = """
@@ -53,13 +61,18 @@ def sql(
     text = sys.stdin.read() if query == "-" else query
     with connect(db) as con:
         try:
-            if not con.extract_statements(text):
+            kinds = {statement.type.name for statement in con.extract_statements(text)}
+            if not kinds:
                 raise SparklogError("the query is empty")
+            if kinds & {"COPY", "EXPORT"}:
+                raise SparklogError(
+                    f"{_ONLY_READS}. For a file, use --format csv or `sparklog export`"
+                )
             con.execute("SET autoinstall_known_extensions = false; SET TimeZone = 'UTC'")
             print_rows(*fetch(con.execute(text)), output_format)
         except duckdb.Error as error:
             if "read-only mode" in str(error):
-                raise SparklogError("`sparklog sql` only reads; nothing was changed") from error
+                raise SparklogError(_ONLY_READS) from error
             raise SparklogError(f"{error}\n`sparklog schema` lists the tables.") from error
 
 
@@ -75,6 +88,10 @@ def schema(
         relations = con.execute(_RELATIONS).fetchall()
         columns = con.execute(_COLUMNS, [(name or "").lower()]).fetchall()
     descriptions = {relation: text or "" for relation, _, text in relations}
+    if macros := [row for row in relations if row[0].startswith(f"{name}(")]:
+        show(f"FROM {macros[0][0]}")
+        show(f"{macros[0][2]} A run is given by its whole run_id.")
+        return
     if name and not columns:
         close = difflib.get_close_matches(name, descriptions, n=1)
         advice = f"did you mean {close[0]}?" if close else "`sparklog schema` lists them"
@@ -90,7 +107,11 @@ def schema(
         show_table(header, [[column, kind, text or ""] for column, kind, text in columns])
     else:
         show_table(
-            header, [[n, kind, descriptions[n].partition(". ")[0]] for n, kind, _ in relations]
+            header,
+            [
+                [n.partition("(")[0], kind, descriptions[n].partition(". ")[0]]
+                for n, kind, _ in relations
+            ],
         )
         show()
         show("`sparklog schema NAME` explains the columns of one.")
@@ -112,6 +133,8 @@ def export(
     from sparklog.store import database
     from sparklog.store.export import export as write_files
 
+    if output.suffix in (".csv", ".parquet") and not output.is_dir():
+        raise UsageError(f"{output}: export writes a file for each table, so -o names a folder")
     run_ids = [scope.run_id for scope in select_runs(runs, db)] if runs else []
     with database.connect(db) as con:
         try:

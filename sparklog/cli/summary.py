@@ -27,7 +27,11 @@ def show_heading(con: "DuckDBPyConnection", scope: "Scope") -> None:
     }
     parts |= {"since": scope.since and f"{scope.since:%Y-%m-%d %H:%M:%S}"}
     parts |= {"until": scope.until and f"{scope.until:%Y-%m-%d %H:%M:%S}"}
-    show(", ".join(f"{label} {value}" for label, value in parts.items() if value is not None))
+    line = ", ".join(f"{label} {value}" for label, value in parts.items() if value is not None)
+    if not scope.is_whole_run:
+        query = f"SELECT coalesce(sum(wall_ms), 0) FROM {scope.relation('phase_totals')}"
+        line += f": {units.duration(con.execute(query).fetchall()[0][0])} of it"
+    show(line)
 
 
 def show_phase_totals(con: "DuckDBPyConnection", scope: "Scope", most: int) -> None:

@@ -14,6 +14,7 @@ from sparklog.redaction import redact_settings, redact_text
 NOT_STARTED = "it ends before the application starts"
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_DAY_MS = 86_400_000
 _YEAR_9999_MS = 253_370_764_800_000
 
 
@@ -38,6 +39,12 @@ class Application:
         if time_ms and 0 < time_ms < _YEAR_9999_MS:
             self._first_ms = min(self._first_ms or time_ms, time_ms)
             self._last_ms = max(self._last_ms, time_ms)
+
+    def saw_task_times(self, times_ms: tuple[int, ...]) -> None:
+        for time_ms in times_ms:
+            # A task far older than all else has a wrong time, and must not date the run.
+            if time_ms > self._first_ms - _DAY_MS:
+                self.saw_time(time_ms)
 
     def on_log_start(self, event: events.LogStart) -> None:
         self._spark_version = self._spark_version or event.spark_version

@@ -123,8 +123,6 @@ class _Replay:
         self._event_count += result.event_count
         self._passed_over += result.passed_over
         self._odd_fields += result.odd_fields
-        for time_ms in result.task_times_ms:
-            self._application.saw_time(time_ms)
         for number, name, line in result.others:
             try:
                 text = self._as_utf8(line, name)
@@ -138,6 +136,7 @@ class _Replay:
             if isinstance(event, events.StageSubmitted | events.StageCompleted):
                 self._application.saw_time(event.info.completed_ms or event.info.submitted_ms)
             self._handlers[type(event)](event)
+        self._application.saw_task_times(result.task_times_ms)
         return sorted(result.bad_lines)
 
     def _as_utf8(self, line: bytes, name: str) -> bytes:

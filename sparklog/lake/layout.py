@@ -95,6 +95,10 @@ class Lake:
             )
 
     def create(self, scratch: str) -> None:
+        held = self.store.ls(self.root, detail=False) if self.store.exists(self.root) else []
+        names = (path.removeprefix(self.root).strip("/") for path in held)
+        if self.store.isfile(self.root) or any(name and name[0] not in "._" for name in names):
+            raise SparklogError(f"{self.name}: it is not empty and not a lake; name a new folder")
         marker = os.path.join(scratch, _MARKER)
         with open(marker, "w") as file:
             json.dump({"format_version": FORMAT_VERSION}, file)

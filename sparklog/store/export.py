@@ -21,6 +21,8 @@ def export(
     folder.mkdir(parents=True, exist_ok=True)
     only = f"WHERE run_id IN ({', '.join(map(catalog.literal, run_ids))})" if run_ids else ""
     for relation in catalog.public_relations():
+        if run_ids and "run_id" not in relation.column_comments:  # it sums over all runs
+            continue
         columns = con.execute(f"DESCRIBE {relation.name}").fetchall()
         cells = [
             _spreadsheet_safe(name) if file_format == "csv" and kind == "VARCHAR" else f'"{name}"'

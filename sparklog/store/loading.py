@@ -52,11 +52,32 @@ def _load_all(con: DuckDBPyConnection, folder: str, runs: Sequence[StagedRun]) -
         delete_runs(con, replaced)
     pairs = zip(runs, outcomes, strict=True)
     if new := [run for run, judged in pairs if judged.outcome in ("added", "replaced")]:
+        _delete_fragments(con, new)
         _insert(con, folder, new)
         analysis.derive(con, [run.row["run_id"] for run in new])
     _remember_sources(con, runs)
     database.write_meta(con, "last_run", outcomes[-1].run_id)
     return outcomes
+
+
+def _delete_fragments(con: DuckDBPyConnection, runs: list[StagedRun]) -> None:
+    """Parts that were stored without their log's start made a run of their own; these have them."""
+    files = [
+        f"{name}\n{version}"
+        for run in runs
+        if len(run.sources) > 1
+        for name, version in run.sources
+    ]
+    if not files:
+        return
+    fragments = con.execute(
+        "SELECT run_id FROM internal.sources "
+        "WHERE run_id IN (SELECT run_id FROM ingest_warnings WHERE kind = 'no_start') "
+        "GROUP BY run_id HAVING bool_and(name || chr(10) || version IN (SELECT unnest(?)))",
+        [files],
+    ).fetchall()
+    if fragments:
+        delete_runs(con, [run_id for (run_id,) in fragments])
 
 
 def _insert(con: DuckDBPyConnection, folder: str, runs: list[StagedRun]) -> None:

@@ -1,8 +1,12 @@
 """Drops stored runs."""
 
+import os
 from datetime import UTC, datetime, timedelta
 
-from sparklog.store import database, loading
+from duckdb import DuckDBPyConnection
+
+from sparklog.errors import SparklogError
+from sparklog.store import database, loading, selection
 
 
 def runs_older_than(path: str, age: timedelta) -> list[str]:
@@ -11,6 +15,18 @@ def runs_older_than(path: str, age: timedelta) -> list[str]:
     with database.connect(path) as con:
         query = "SELECT run_id FROM runs WHERE ended_at < ?::TIMESTAMP - ?::INTERVAL"
         return [run_id for (run_id,) in con.execute(query, [now, age]).fetchall()]
+
+
+def runs_named(con: DuckDBPyConnection, text: str, path: str) -> list[str]:
+    """Stricter than RUN elsewhere: a name that several runs share is refused, not guessed at."""
+    query = "SELECT run_id FROM runs WHERE source IN (?, ?)"
+    if from_log := con.execute(query, [text, os.path.abspath(text)]).fetchall():
+        return [run_id for (run_id,) in from_log]
+    query = "SELECT count(*) FROM runs WHERE ? IN (app_id, app_name)"
+    [(namesakes,)] = con.execute(query, [text]).fetchall()
+    if namesakes > 1:
+        raise SparklogError(f"{text}: {namesakes} runs are called so; remove them by run id")
+    return [selection.find_run(con, text, path)]
 
 
 def remove_runs(path: str, run_ids: list[str]) -> None:

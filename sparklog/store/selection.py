@@ -14,7 +14,7 @@ from sparklog.store import database
 from sparklog.store.catalog import literal
 
 _WITH_TRIAL = re.compile(r"(.*):(\d{1,9})", re.DOTALL)
-_OFFSET = re.compile(r"(\d{1,8}(?:\.\d+)?) ?(ms|s|m|min|h|d)")
+_OFFSET = re.compile(r"(\d{1,8}(?:\.\d+)?) ?(ms|min|s|m|h|d)")
 _UNIT_MS = {"ms": 1, "s": 1000, "m": 60_000, "min": 60_000, "h": 3_600_000, "d": 86_400_000}
 
 
@@ -78,8 +78,11 @@ def narrowed(
 
     if trial is not None:
         trials = len(column("SELECT trial FROM internal.trial_marks WHERE run_id = ?"))
+        if scope.trial not in (None, trial):
+            raise UsageError(f"RUN names trial {scope.trial}, but --trial names {trial}")
         if not 0 <= trial <= trials:
-            raise SparklogError(f"{scope.run_id} has no trial {trial}; it has {trials or 'none'}")
+            known = f"the last is trial {trials}" if trials else "it has no trials"
+            raise SparklogError(f"{scope.run_id} has no trial {trial}; {known}")
         scope = replace(scope, trial=trial)
     if job_group is not None:
         groups = column(
@@ -93,6 +96,8 @@ def narrowed(
         query = "SELECT started_at, ended_at FROM runs WHERE run_id = ?"
         [(start, end)] = con.execute(query, [scope.run_id]).fetchall()
         scope = replace(scope, since=_time(since, start), until=_time(until, start))
+        if scope.since and scope.until and scope.since > scope.until:
+            raise UsageError("--since is later than --until")
         if max(scope.since or start, start) >= min(scope.until or end, end):
             raise SparklogError(
                 f"that window holds nothing of {scope.run_id}, which ran from "
@@ -102,8 +107,11 @@ def narrowed(
 
 
 def length_of_time(text: str) -> timedelta | None:
-    found = _OFFSET.fullmatch(text)
-    return timedelta(milliseconds=float(found[1]) * _UNIT_MS[found[2]]) if found else None
+    """Of text like 90s or 1h30m."""
+    if not text or _OFFSET.sub("", text).strip():
+        return None
+    parts = _OFFSET.findall(text)
+    return timedelta(milliseconds=sum(float(number) * _UNIT_MS[unit] for number, unit in parts))
 
 
 def _time(text: str | None, start: datetime) -> datetime | None:
@@ -125,7 +133,14 @@ def _is_location(text: str, db: str) -> bool:
     if os.path.isfile(text) or text == "-":
         return True
     # An application can be named like a folder here, or like a path.
-    looks_like_one = os.path.exists(text) or "/" in text or os.sep in text or glob.has_magic(text)
+    is_file_name = text.endswith((".json", ".zstd", ".zip", ".gz", ".inprogress"))
+    looks_like_one = (
+        is_file_name
+        or os.path.exists(text)
+        or "/" in text
+        or os.sep in text
+        or glob.has_magic(text)
+    )
     return looks_like_one and not _is_stored_name(text, db)
 
 
@@ -150,7 +165,7 @@ def find_run(con: DuckDBPyConnection, text: str, db: str) -> str:
     matches: list[str] = [run_id for (run_id,) in con.execute(query, [text]).fetchall()]
     if not matches:
         raise SparklogError(
-            f"{text}: no such log, and no such run in {db}; `sparklog runs` lists the runs"
+            f"{text}: {db} has no such run, by id or name; `sparklog runs` lists the runs"
         )
     if len(matches) > 1:
         shown = ", ".join(matches[:4]) + (", …" if len(matches) > 4 else "")

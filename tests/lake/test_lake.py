@@ -113,6 +113,8 @@ def test_an_application_id_cannot_leave_the_lake(tmp_path):
 def test_other_folders_and_newer_lakes_are_refused(lake, tmp_path):
     with pytest.raises(sparklog.SparklogError, match="neither a database file nor a lake"):
         sparklog.ingest(LOGS, db=tmp_path)
+    with pytest.raises(sparklog.SparklogError, match="not empty and not a lake"):
+        sparklog.ingest(LOGS, lake=tmp_path)
     (lake / "_sparklog.json").write_text('{"format_version": 99}')
     with pytest.raises(sparklog.SparklogError, match="newer sparklog"):
         sparklog.connect(lake)

@@ -163,3 +163,11 @@ def test_many_logs_are_stored_and_other_files_skipped(tmp_path):
         "it is not a Spark event log",
         "the file is empty",
     ]
+
+
+def test_a_part_stored_alone_gives_way_to_its_whole_log(tmp_path):
+    folder = folder_of(tmp_path, rolling(2)) / "eventlog_v2_app-1"
+    sparklog.ingest(folder / "events_2_app-1.zstd", db=tmp_path / "db")
+    sparklog.ingest(folder, db=tmp_path / "db")
+    with sparklog.connect(tmp_path / "db") as con:
+        assert rows(con, "SELECT app_name FROM runs") == [("queries",)]

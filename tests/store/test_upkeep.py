@@ -62,7 +62,10 @@ def test_removing_by_name_or_age_leaves_no_row_of_a_run_and_all_of_the_others(tm
     assert run_cli("remove", cwd=tmp_path).returncode == 2
     assert run_cli("remove", "queries", "nonesuch", cwd=tmp_path).returncode == 1
     assert run_cli("remove", "--older-than", "99999d", cwd=tmp_path).stdout == "Removed 0 runs.\n"
-    assert run_cli("remove", "queries", cwd=tmp_path).returncode == 0
+    assert (
+        len(run_cli("remove", "--older-than", "1s", "--dry-run", cwd=tmp_path).stdout.split()) == 2
+    )
+    assert run_cli("remove", logs[1], cwd=tmp_path).returncode == 0
     assert run_cli("remove", "--older-than", "1s", cwd=tmp_path).returncode == 0
     with sparklog.connect(tmp_path / "sparklog.duckdb") as con, stored(tmp_path, recent) as alone:
         assert contents(con) == contents(alone)

@@ -81,7 +81,7 @@ def _costs(costs: Query, address: Address) -> Section:
         Column("application", "Application", link="href"),
         Column("runs", "Runs", "count"),
         Column("core_hours", "Core-hours", "number", bar=True),
-        Column("wasted_share", "Wasted", "share"),
+        Column("wasted_share", "Share wasted", "share"),
     ]
     blocks: list[Block] = [Table(_linked(costs, "costliest_run_id", address), columns, shown=8)]
     if costs.rows:
@@ -159,7 +159,11 @@ def _runs(con: DuckDBPyConnection, address: Address) -> Section:
         con,
         """
         SELECT run_id, coalesce(app_name, app_id) AS name, started_at, duration_ms,
-            round(COLUMNS(['core_hours', 'wasted_core_hours']), 4), if(complete, NULL, 'no end') AS log
+            round(COLUMNS(['core_hours', 'wasted_core_hours']), 4),
+            CASE
+                WHEN run_id IN (SELECT run_id FROM internal.rule_root_cause(NULL)) THEN 'failed'
+                WHEN NOT complete THEN 'no end'
+            END AS status
         FROM runs JOIN run_costs USING (run_id)
         ORDER BY started_at DESC, run_id
         """,
@@ -169,8 +173,8 @@ def _runs(con: DuckDBPyConnection, address: Address) -> Section:
         Column("started_at", "Started (UTC)", "time"),
         Column("duration_ms", "Duration", "duration"),
         Column("core_hours", "Core-hours", "number", bar=True),
-        Column("wasted_core_hours", "Wasted", "number"),
-        Column("log", "Log"),
+        Column("wasted_core_hours", "Wasted core-hours", "number"),
+        Column("status", "Status", "status"),
     ]
     table = Table(_linked(runs, "run_id", address), columns, shown=15)
     return Section(
