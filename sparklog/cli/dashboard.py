@@ -45,6 +45,8 @@ def dashboard(
             raise UsageError(
                 "--all draws every stored run whole: it takes only -o, --open and --db"
             )
+        if output and (output == "-" or output.lower().endswith((".html", ".htm"))):
+            raise UsageError(f"{output}: --all writes many pages, so name a folder, like -o site")
         draw_fleet(output or "dashboard", open_it, db)
         return
 

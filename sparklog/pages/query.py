@@ -13,13 +13,17 @@ from duckdb import DuckDBPyConnection
 class Query:
     """Write values into `sql` with catalog.literal: the reader must be able to run it as it is."""
 
-    def __init__(self, con: DuckDBPyConnection, sql: str) -> None:
+    def __init__(
+        self, con: DuckDBPyConnection, sql: str, answer: list[dict[str, Any]] | None = None
+    ) -> None:
+        """With an `answer` that the caller already has, the query is only shown."""
         self.sql = dedent(sql).strip()
-        result = con.execute(self.sql)
-        self._names = [column[0] for column in result.description]
-        self.rows: list[dict[str, Any]] = [
-            dict(zip(self._names, row, strict=True)) for row in result.fetchall()
-        ]
+        self._names = None
+        if answer is None:
+            result = con.execute(self.sql)
+            self._names = [column[0] for column in result.description]
+            answer = [dict(zip(self._names, row, strict=True)) for row in result.fetchall()]
+        self.rows = answer
 
     @cached_property
     def frame(self) -> pd.DataFrame:

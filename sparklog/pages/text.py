@@ -6,10 +6,11 @@ from collections.abc import Sequence
 
 
 def shorten(text: str, most: int) -> str:
-    """Cut from the middle: call sites and paths differ at their ends."""
+    """Cut from the middle: paths differ at their ends. A call site keeps its file and line."""
     if len(text) <= most:
         return text
-    tail = most // 3
+    place = re.search(r" at( \S+:\d+)$", text[-most - 3 :])
+    tail = min(len(place[1]), most - 1) if place else most // 3
     return f"{text[: most - tail - 1]}…{text[-tail:]}"
 
 

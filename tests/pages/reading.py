@@ -30,7 +30,7 @@ def card(tab, title):
 def drawn_marks(tab):
     """For each visible chart, how many bars, points and images it has."""
     return tab.locator(".chart:visible").evaluate_all(
-        "charts => charts.map(it => it.querySelectorAll('.plot .point, .hm image').length)"
+        "charts => charts.map(it => it.querySelectorAll('.subplot .point, .hm image').length)"
     )
 
 

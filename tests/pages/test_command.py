@@ -62,6 +62,7 @@ def test_several_trials_are_compared_and_one_trial_is_drawn_alone(dashboard):
         (["queries", "--baseline", "x"], 2, "several runs"),
         (["marked", "--baseline", "x"], 2, "nightly; frames"),
         (["queries", "--all"], 2, "--all"),
+        (["--all", "-o", "all.html"], 2, "name a folder"),
         (["-o", "."], 2, "folder"),
         (["-o", "-", "--open"], 2, "needs a file"),
     ],

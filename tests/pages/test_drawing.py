@@ -12,6 +12,7 @@ from sparklog.pages.model import Notice, Page
 from sparklog.pages.palette import MINOR_NAME, SERIES, PhaseColours
 from sparklog.pages.render import render
 from sparklog.pages.tables import Link
+from sparklog.pages.text import shorten
 
 
 @given(st.lists(st.tuples(st.integers(0, 50), st.integers(1, 20)), min_size=1, max_size=30))
@@ -42,6 +43,11 @@ def test_the_longest_phases_get_colours_of_their_own():
     assert [colours(name) for name in names[2:]] == list(SERIES)
     assert colours.series(names[0]) == colours.series(names[1]) == MINOR_NAME
     assert colours("startup") not in {*SERIES, colours("other"), colours(names[0])}
+
+
+def test_a_cut_call_site_keeps_its_file_and_line():
+    assert shorten("collectAsMap at RandomForest.scala:663", 30) == "collec… RandomForest.scala:663"
+    assert shorten("abcdefghijkl", 9) == "abcde…jkl"
 
 
 def test_links_cannot_leave_our_own_pages():

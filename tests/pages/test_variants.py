@@ -11,7 +11,8 @@ from sparklog.pages.render import render
 from sparklog.pages.study import study_page
 from sparklog.store.database import connect_or_empty
 from sparklog.store.selection import Scope
-from tests.helpers import rows
+from tests.helpers import FIXTURES, events, of_type, rows, stored
+from tests.pages.reading import section
 
 
 @pytest.fixture(scope="module")
@@ -178,3 +179,23 @@ def test_a_study_whose_trials_all_failed_says_so(planted):
     con = planted({"status": "failed", "error": "out of memory"}, {"status": "running"})
     page = study_page(con, [Scope("r", 1), Scope("r", 2)])
     assert "nothing to compare" in page.headline and "out of memory" in render(page, assets=".")
+
+
+def test_runs_with_no_trials_are_compared_whole_and_failures_are_told(tmp_path):
+    names = ("queries", "kmeans")
+    with stored(tmp_path, *(FIXTURES / f"{name}.zstd" for name in names)) as con:
+        page = study_page(
+            con, [Scope(run_id) for (run_id,) in rows(con, "SELECT run_id FROM runs")]
+        )
+        assert rows(con, "FROM trial_variants") == []
+    times = sorted(
+        of_type(log, "ApplicationEnd")[0]["Timestamp"]
+        - of_type(log, "ApplicationStart")[0]["Timestamp"]
+        for log in map(events, names)
+    )
+    [chart] = section(page, "Duration").blocks
+    stacked = np.zeros(2)
+    for bar in chart.figure.select_traces({"type": "bar"}):
+        stacked[list(bar.y)] += bar.x
+    assert stacked * 1000 == pytest.approx(times)
+    assert page.top[0].title == "Jobs failed in 1 of these"

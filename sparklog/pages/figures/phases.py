@@ -73,7 +73,7 @@ def phase_bars(totals: pd.DataFrame, colours: PhaseColours) -> go.Figure:
         showlegend=False,
         margin={"t": 4, "r": 116},
         xaxis=unit.axis(range=[0, totals["wall_ms"].max() / unit.ms or 1], fixedrange=True),
-        yaxis=named_rows([plotted(row["phase"], 36) for row in rows]),
+        yaxis=named_rows([plotted(row["phase"]) for row in rows]),
     )
 
 
@@ -83,7 +83,7 @@ def iteration_bars(timings: pd.DataFrame, colours: PhaseColours) -> go.Figure:
     traces = [
         {
             "type": "bar",
-            "name": plotted(name, 30),
+            "name": plotted(name),
             "x": rows["iteration"].tolist(),
             "y": unit.of(rows["wall_ms"]),
             "marker": {"color": colour, "pattern": hatching(rows["method"].tolist())},
@@ -119,7 +119,7 @@ def iteration_lines(
         {
             "type": "scatter",
             "mode": "lines+markers" if len(rows) <= 60 else "lines",
-            "name": plotted(name, 30),
+            "name": plotted(name),
             "x": rows["iteration"].tolist(),
             "y": rows[column].tolist(),
             "line": {"color": colour, "width": 2},

@@ -37,7 +37,7 @@ def gantt(spans: pd.DataFrame, colours: PhaseColours, window_ms: tuple[int, int]
         return {
             "type": "bar",
             "orientation": "h",
-            "name": plotted(name, 30),
+            "name": plotted(name),
             "base": unit.of(rows["start_ms"]),
             "x": unit.of(rows["end_ms"] - rows["start_ms"]),
             "y": lanes[rows.index].tolist(),

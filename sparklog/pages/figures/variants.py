@@ -53,17 +53,20 @@ class Axis:
         axis = {"rangemode": "tozero", **self.layout, "title": {"text": plotted(self.title, 60)}}
         if axis.get("type") == "log" and len(rows):
             low, high = self.spread or (self.column, self.column)
-            axis |= _log_ticks(self.values(rows, low).min(), self.values(rows, high).max())
+            ends = self.values(rows, low).min(), self.values(rows, high).max()
+            axis |= _log_ticks(*ends, axis.get("ticksuffix"))
         return axis
 
 
-def _log_ticks(low: float, high: float) -> dict[str, Any]:
+def _log_ticks(low: float, high: float, suffix: str | None) -> dict[str, Any]:
     """Round values: Plotly's own ticks between the powers of ten are bare digits."""
     if low <= 0 or high < 3 * low:
         return {"type": "log" if low > 0 else "linear"}
     powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
     digits = (1, 2, 3, 5) if len(powers) < 4 else (1, 2, 5) if len(powers) < 6 else (1,)
     values = [digit * 10.0**power for power in powers for digit in digits]
+    if suffix:  # Plotly leaves it off ticks that are listed
+        return {"tickvals": values, "ticktext": [f"{number(it)}{suffix}" for it in values]}
     return {"tickvals": values, "tickformat": "~s" if high >= 10_000 else "~r"}
 
 
@@ -234,7 +237,7 @@ def _step_traces(
             ]
             trace = {
                 "type": "bar",
-                "name": plotted(name, 30),
+                "name": plotted(name),
                 "marker": marker,
                 "hovertext": hovers,
             }

@@ -1,5 +1,7 @@
 """The page of one run. Each module beside this one builds some of its sections."""
 
+from typing import Any
+
 from duckdb import DuckDBPyConnection
 
 from sparklog.pages.log_warnings import log_warnings
@@ -11,10 +13,18 @@ from sparklog.store.selection import Scope
 
 
 def run_page(
-    con: DuckDBPyConnection, scope: Scope, home: Link | None = None, in_study: bool = False
+    con: DuckDBPyConnection,
+    scope: Scope,
+    home: Link | None = None,
+    in_study: bool = False,
+    found: list[dict[str, Any]] | None = None,
 ) -> Page:
-    """`home` links back to an index. `in_study` leaves out what a study draws trial by trial."""
-    run = Run(con, scope)
+    """`home` links back to an index. `in_study` leaves out what a study draws trial by trial.
+
+    Findings take half of a page's time to plan. A caller that draws many runs can read the view
+    `findings` once, and pass each run's rows, in order, as `found`.
+    """
+    run = Run(con, scope, found)
     to_fix = findings.section(run)
     stage_section, stage_panels = stages.build(run)
     query_section, query_panels = queries.build(run)

@@ -24,8 +24,10 @@ def count_trials(con: DuckDBPyConnection, run_id: str) -> int:
 
 
 class Run:
-    def __init__(self, con: DuckDBPyConnection, scope: Scope) -> None:
-        self.con, self.scope = con, scope
+    def __init__(
+        self, con: DuckDBPyConnection, scope: Scope, found: list[dict[str, Any]] | None
+    ) -> None:
+        self.con, self.scope, self._found = con, scope, found
         self.id = literal(scope.run_id)
         [self.about] = self.query(f"FROM runs WHERE run_id = {self.id}").rows
         self.name: str = self.about["app_name"] or self.about["app_id"] or scope.run_id
@@ -93,7 +95,9 @@ class Run:
     @cached_property
     def findings(self) -> Query:
         trial = "" if self.scope.trial is None else f", only_trial := {self.scope.trial}"
-        return self.query(f"FROM findings_within({self.id}{trial}) ORDER BY position")
+        return Query(
+            self.con, f"FROM findings_within({self.id}{trial}) ORDER BY position", self._found
+        )
 
     def _blamed(self, column: str) -> list[int]:
         """The stages or queries that findings name: they get a panel, however short they are."""

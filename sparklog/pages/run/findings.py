@@ -34,6 +34,7 @@ def clean_bill(run: Run) -> list[Notice]:
         return []
     so_far = "" if run.about["complete"] else " so far"
     text = f"Nothing that the rules know would gain 2 s and 5% of the {_whole(run)}."
+    text += " Spark's ordinary start-up does not count."
     return [Notice("good", f"No findings{so_far}", text)]
 
 
