@@ -13,13 +13,13 @@ from sparklog.decode.json_line import BadLine, Event, Header
 from sparklog.decode.staging import Staging
 from sparklog.decode.task_events import AnyTaskEnd, AnyTaskStart, Shape, TaskEnd, TaskStart
 from sparklog.decode.task_rows import stage_tasks
+from sparklog.decode.updates import Updates
 from sparklog.read import limits
 
 _END, _START = "SparkListenerTaskEnd", "SparkListenerTaskStart"
 _END_PREFIX, _START_PREFIX = (b'{"Event":"%s"' % name.encode() for name in (_END, _START))
 _LEADING_TYPE = re.compile(rb'\s*\{\s*"Event"\s*:\s*"([\w.$]+)"')
 _BLANK = re.compile(rb"[\s\0]*")
-_SAMPLED_EVENTS = 3  # of each type in a chunk, searched for fields that we do not read
 
 
 @dataclass
@@ -42,6 +42,7 @@ def decode_chunk(chunk: bytes, staging: Staging) -> ChunkResult:
     result, starts, ends = reader.result, reader.starts, reader.ends
     decode_start = json_line.decoder(TaskStart).decode
     decode_end = json_line.decoder(TaskEnd).decode
+    take_updates = reader.updates.take
     view, size = memoryview(chunk), len(chunk)
     at = number = 0
     while at < size:
@@ -51,7 +52,9 @@ def decode_chunk(chunk: bytes, staging: Staging) -> ChunkResult:
         number += 1
         try:
             if ends and chunk.startswith(_END_PREFIX, at):
-                ends.append(decode_end(view[at:stop]))
+                line = view[at:stop]
+                ends.append(decode_end(line))
+                take_updates(ends[-1], line)
             elif starts and chunk.startswith(_START_PREFIX, at):
                 starts.append(decode_start(view[at:stop]))
             elif (blank := _BLANK.match(chunk, at)) and blank.end() >= stop:
@@ -67,6 +70,7 @@ def decode_chunk(chunk: bytes, staging: Staging) -> ChunkResult:
         at = stop + 1
 
     stage_tasks(starts, ends, staging)
+    reader.updates.stage(staging)
     times = [start.info.launched_ms for start in starts] + [end.info.finished_ms for end in ends]
     times = [time for time in times + [end.info.launched_ms for end in ends] if time > 0]
     result.task_times_ms = (min(times), max(times)) if times else ()
@@ -82,7 +86,8 @@ class _ChunkReader:
         self.result = ChunkResult()
         self.starts: list[TaskStart] = []
         self.ends: list[TaskEnd] = []
-        self._seen: Counter[str] = Counter()
+        self.updates = Updates()
+        self._seen: set[str] = set()
 
     def read(self, number: int, line: bytes) -> None:
         try:
@@ -97,7 +102,8 @@ class _ChunkReader:
         name = leading[1].decode() if leading else json_line.decode(line, Header).event
         if name == _END:
             self.ends.append(self._task_event(line, TaskEnd, AnyTaskEnd))
-            self._sample(name, line, TaskEnd)
+            self.updates.take(self.ends[-1], line)
+            self._sample(name, line, AnyTaskEnd)
         elif name == _START:
             self.starts.append(self._task_event(line, TaskStart, AnyTaskStart))
             self._sample(name, line, TaskStart)
@@ -120,8 +126,9 @@ class _ChunkReader:
             return event
 
     def _sample(self, name: str, line: bytes, shape: type[Shape]) -> None:
-        self._seen[name] += 1
-        if self._seen[name] <= _SAMPLED_EVENTS:
+        """Search the chunk's first event of each type for fields that we do not read."""
+        if name not in self._seen:
+            self._seen.add(name)
             with suppress(BadLine):  # whoever decodes the event reports that
                 paths = json_line.unread_fields(line, shape)
                 self.result.passed_over.update((name, path) for path in paths)

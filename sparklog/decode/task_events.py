@@ -21,10 +21,9 @@ class Shape(Struct, gc=False):
 
 
 class Accumulable(Shape):
-    """The common kind. SQL metrics are logged as text, which a lax decoder reads as numbers."""
+    """The common kind, without its name. A lax decoder reads SQL metrics' text as numbers."""
 
     id: Int64 = field(name="ID")
-    name: str | None = key("Name")
     update: Int64 | None = key("Update")
     value: Int64 | None = key("Value")
 
@@ -42,12 +41,12 @@ class TaskInfo(Shape):
     attempt: Int64 | None = key("Attempt")
     partition_id: Int64 | None = key("Partition ID")
     launched_ms: Int64 = key("Launch Time", 0)
-    finished_ms: Int64 = key("Finish Time", 0)
-    getting_result_ms: Int64 = key("Getting Result Time", 0)
     executor_id: str | None = key("Executor ID")
     host: str | None = key("Host")
     locality: str | None = key("Locality")
     speculative: bool | None = key("Speculative")
+    getting_result_ms: Int64 = key("Getting Result Time", 0)
+    finished_ms: Int64 = key("Finish Time", 0)
     failed: bool | None = key("Failed")
     killed: bool | None = key("Killed")
     accumulables: tuple[Accumulable, ...] = key("Accumulables", ())

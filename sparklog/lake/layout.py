@@ -27,9 +27,7 @@ FORMAT_VERSION = 1
 _MARKER = "_sparklog.json"
 _FILE = re.compile(r"/run_id=([^/]+)/events-(\d+)(-complete)?\.parquet$")
 # The database keeps accumulables in narrow tables; Parquet needs no such help.
-NARROW_TABLES = tuple(
-    f"internal.{name}" for name in ("updates", "zero_updates", "text_updates", "accumulators")
-)
+NARROW_TABLES = tuple(f"internal.{name}" for name in ("updates", "text_updates", "accumulators"))
 # Views that are written out too, for readers that cannot run ours.
 _WRITTEN_VIEWS = ("phase_timings", "step_timings", "stage_metrics", "sql_operators")
 

@@ -3,8 +3,9 @@
 import os
 import re
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 
 import duckdb
 from duckdb import DuckDBPyConnection
@@ -95,7 +96,7 @@ def writing(path: str) -> Iterator[DuckDBPyConnection]:
     if not os.path.lexists(path) and not os.path.exists(f"{path}.wal"):
         _check_name(path)
         copy_empty_database(path, _make_empty)
-    with _open(path, read_only=False) as con:
+    with _open_when_free(path, _attach_for_loading) as con:
         try:
             # Past the limit DuckDB spills to disk. Each thread needs room for a row group.
             threads = min(int(con.execute("SELECT current_setting('threads')").fetchall()[0][0]), 8)
@@ -172,17 +173,32 @@ def _check_name(path: str) -> None:
 
 
 def _open(path: str, read_only: bool) -> DuckDBPyConnection:
+    return _open_when_free(path, partial(duckdb.connect, read_only=read_only))
+
+
+def _attach_for_loading(path: str) -> DuckDBPyConnection:
+    """Small row groups are compressed in parallel as they fill, not logged and written twice."""
+    con = duckdb.connect(config={"temp_directory": f"{path}.tmp"})
+    try:
+        con.execute(f"ATTACH {catalog.literal(path)} AS stored (TYPE duckdb, ROW_GROUP_SIZE 32768)")
+        return con.execute("USE stored")
+    except BaseException:
+        con.close()
+        raise
+
+
+def _open_when_free(path: str, opener: Callable[[str], DuckDBPyConnection]) -> DuckDBPyConnection:
     _check_name(path)
     deadline = time.monotonic() + _BUSY_WAIT_S
     while True:
         try:
-            con = duckdb.connect(os.path.abspath(path), read_only=read_only)
-        except duckdb.ConnectionException as error:
-            raise DatabaseBusy(
-                f"{path}: this program still has the database open. Even a read-only connection "
-                "keeps a writer out: close it, then try again."
-            ) from error
+            con = opener(os.path.abspath(path))
         except duckdb.Error as error:
+            if isinstance(error, duckdb.ConnectionException) or "handle conflict" in str(error):
+                raise DatabaseBusy(
+                    f"{path}: this program still has the database open. Even a read-only "
+                    "connection keeps a writer out: close it, then try again."
+                ) from error
             if not re.search("lock|used by another process|already open", str(error)):
                 raise SparklogError(f"{path}: cannot be opened ({first_line(error)})") from error
             if time.monotonic() > deadline:

@@ -25,15 +25,3 @@ DELETE FROM internal.text_updates WHERE rowid IN (
     FROM internal.text_updates AS copy SEMI JOIN repeated_tasks USING (run_id, task_id)
     QUALIFY row_number() OVER (PARTITION BY run_id, task_id, accumulable_id ORDER BY copy.rowid) > 1
 );
-
-CREATE OR REPLACE TEMP TABLE distinct_zeros AS
-SELECT run_id, list(task_id) AS task_ids, accumulable_ids
-FROM (
-    SELECT DISTINCT run_id, unnest(task_ids) AS task_id, accumulable_ids
-    FROM internal.zero_updates SEMI JOIN repeated_tasks USING (run_id)
-)
-GROUP BY run_id, accumulable_ids;
-
-DELETE FROM internal.zero_updates WHERE run_id IN (SELECT run_id FROM repeated_tasks);
-
-INSERT INTO internal.zero_updates FROM distinct_zeros;

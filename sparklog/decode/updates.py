@@ -1,0 +1,77 @@
+"""Gathers one chunk's accumulator updates, which outnumber its tasks some 25 times."""
+
+import re
+from typing import Any
+
+import msgspec
+
+from sparklog.decode import json_line
+from sparklog.decode.staging import Staging
+from sparklog.decode.task_events import Accumulable, AnyTaskEnd, TaskEnd
+from sparklog.redaction import redact_text
+
+_MAX_TEXT_CHARS = 20_000
+_WHOLE_NUMBER = re.compile(r"-?[0-9]{1,19}")
+_TEXT_COLUMNS = ("task_id", "accumulable_id", "update", "update_text", "value", "value_text")
+
+
+class Updates:
+    def __init__(self) -> None:
+        self._items: list[Accumulable] = []
+        self._task_ids: list[int] = []
+        self._lines: dict[int, bytes | memoryview] = {}
+        self._texts: list[tuple[Any, ...]] = []
+        self._names: dict[int | None, str | None] = {}
+
+    def take(self, end: TaskEnd, line: bytes | memoryview) -> None:
+        task_id = end.info.task_id
+        if end.reason.end_reason == "Resubmitted":  # it repeats those of the task's first end
+            return
+        if isinstance(end, AnyTaskEnd):
+            for item in end.info.accumulables:
+                self._names[item.id] = item.name
+                values = (*_number_or_text(item.update), *_number_or_text(item.value))
+                self._texts.append((task_id, item.id, *values))
+        else:
+            self._items += end.info.accumulables
+            self._task_ids += [task_id] * len(end.info.accumulables)
+            self._lines[task_id] = line
+
+    def stage(self, staging: Staging) -> None:
+        if self._items:
+            ids = [item.id for item in self._items]
+            updates = [item.update for item in self._items]
+            values = [item.value for item in self._items]
+            keys = {"task_id": self._task_ids, "accumulable_id": ids}
+            staging.write("updates", keys | {"update": updates, "value": values})
+            self._find_names(ids)
+        if self._texts:
+            columns = zip(_TEXT_COLUMNS, zip(*self._texts, strict=True), strict=True)
+            staging.write("text_updates", dict(columns))
+        if self._names:
+            names = [redact_text(name) for name in self._names.values()]
+            staging.write("names", {"accumulable_id": [*self._names], "name": names})
+
+    def _find_names(self, ids: list[int]) -> None:
+        """Names repeat from task to task, so only a few lines are decoded again to get them."""
+        for accumulable_id in set(ids):
+            if accumulable_id not in self._names:
+                line = self._lines[self._task_ids[ids.index(accumulable_id)]]
+                named = json_line.decode(bytes(line), AnyTaskEnd).info.accumulables
+                self._names |= {item.id: item.name for item in named}
+
+
+def _number_or_text(value: Any) -> tuple[int | None, str | None]:
+    if value is None:
+        return None, None
+    text = value if isinstance(value, str) else msgspec.json.encode(value).decode()
+    digits = text.removesuffix(".0")
+    if _WHOLE_NUMBER.fullmatch(digits) and -(2**63) <= int(digits) < 2**63:
+        return int(digits), None
+    return None, stored_text(text)
+
+
+def stored_text(text: str) -> str:
+    # A collection accumulator repeats all that it holds with every task.
+    text = redact_text(text)
+    return text if len(text) <= _MAX_TEXT_CHARS else text[:_MAX_TEXT_CHARS] + "…"
