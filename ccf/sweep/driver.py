@@ -5,13 +5,15 @@ import multiprocessing
 import os
 import signal
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import AbstractContextManager, ExitStack, suppress
+from dataclasses import replace
 from multiprocessing.connection import Connection
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from ccf.errors import CcfError
 from ccf.spark.options import SessionOptions
-from ccf.spark.session import open_session
+from ccf.spark.session import Session, open_session
 from ccf.sweep.trial import describe
 
 _STOP_SECONDS = 60
@@ -60,6 +62,14 @@ class Driver:
             raise failure
 
 
+def _session(sockets: str, name: str, options: SessionOptions) -> AbstractContextManager[Session]:
+    # A JVM goes on using its first session's folder for sockets, so that must outlast them all.
+    if (options.master or "local").startswith("local"):
+        conf = {"spark.python.unix.domain.socket.dir": sockets, **options.conf}
+        options = replace(options, conf=conf)
+    return open_session(name, options)
+
+
 def _serve(pipe: Connection) -> None:
     if os.name == "posix":
         os.setpgid(0, 0)  # Ctrl-C is for the sweep, which then stops Spark in good order
@@ -67,7 +77,11 @@ def _serve(pipe: Connection) -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     logging.disable()  # py4j and pyspark log a stack trace for each failure that is reported anyway
     spark: Any = None
-    with suppress(KeyboardInterrupt, Exception), ExitStack() as session:
+    with (
+        suppress(KeyboardInterrupt, Exception),
+        TemporaryDirectory(prefix="ccf-", ignore_cleanup_errors=True) as sockets,
+        ExitStack() as session,
+    ):
         while True:  # until the sweep closes the pipe
             function, arguments = pipe.recv()
             failure: CcfError | None = None
@@ -76,7 +90,7 @@ def _serve(pipe: Connection) -> None:
                     function(spark, *arguments)
                 else:
                     session.close()
-                    spark = session.enter_context(open_session(*arguments)).spark
+                    spark = session.enter_context(_session(sockets, *arguments)).spark
             except Exception as error:
                 ours = function and isinstance(error, CcfError) and not error.__cause__
                 failure = (CcfError if ours else DriverLostError)(describe(error))

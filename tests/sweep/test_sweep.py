@@ -59,7 +59,7 @@ def test_it_shows_progress_and_stops_in_good_order(sweep):
     assert " left)" in sweep.progress
     assert "Run the same command to resume" in sweep.progress
     assert "Traceback" not in sweep.progress + sweep.second.stderr
-    assert sweep.progress.count("Starting Spark") == 1
+    assert sweep.progress.count("Starting Spark") == 1  # for two sessions
     assert sweep.con.sql("SELECT bool_and(complete) FROM runs").fetchall() == [(True,)]
 
 
