@@ -13,6 +13,7 @@ from sparklog.pages.figures.common import SYMBOLS, TimeUnit, figure, hatching, n
 from sparklog.pages.palette import INK, SERIES, PhaseColours, shades
 from sparklog.pages.text import hover, number, plotted
 
+MOST_SERIES = 12
 LOGARITHMIC = {"type": "log", "rangemode": "normal"}
 _GUIDE = {"color": "#8793a3", "width": 1.5, "dash": "dot"}
 
@@ -78,11 +79,15 @@ def series_lines(
     joined: bool = True,
     guides: Sequence[tuple[str | None, list[float], list[float]]] = (),
 ) -> go.Figure:
-    """Points for each series, with whiskers over the repeats.
+    """Points for each of the first MOST_SERIES series, with whiskers over the repeats.
 
     A series' place in `order` gives its colour and shape. `guides` are dotted lines, as
     (series, xs, ys); one of no series is grey.
     """
+
+    known = rows.dropna(subset=[x.column, y.column]).sort_values(x.column)
+    groups = dict(list(known.groupby("series")))
+    drawn = [name for name in order if name in groups][:MOST_SERIES]
 
     def colour(name: str) -> str:
         return SERIES[order.index(name) % len(SERIES)]
@@ -99,28 +104,28 @@ def series_lines(
             "hoverinfo": "skip",
         }
         for name, xs, ys in guides
+        if name is None or name in drawn
     ]
-    known = rows.dropna(subset=[x.column, y.column]).sort_values(x.column)
-    for place, name in enumerate(order):
-        if not (points := known[known["series"] == name]).empty:
-            traces.append(
-                {
-                    "type": "scatter",
-                    "mode": "lines+markers" if joined else "markers",
-                    "name": plotted(name, 48),
-                    "legendgroup": str(place),
-                    "cliponaxis": False,
-                    "x": x.values(points).tolist(),
-                    "y": y.values(points).tolist(),
-                    "error_y": y.error_bars(points, colour(name)),
-                    "line": {"color": colour(name), "width": 2},
-                    "marker": {"symbol": SYMBOLS[place % len(SYMBOLS)], "size": 8},
-                    "hovertext": [
-                        hover(name, row.get("note"), x.describe(row), y.describe(row))
-                        for row in records(points)
-                    ],
-                }
-            )
+    for name in drawn:
+        place, points = order.index(name), groups[name]
+        traces.append(
+            {
+                "type": "scatter",
+                "mode": "lines+markers" if joined else "markers",
+                "name": plotted(name, 48),
+                "legendgroup": str(place),
+                "cliponaxis": False,
+                "x": x.values(points).tolist(),
+                "y": y.values(points).tolist(),
+                "error_y": y.error_bars(points, colour(name)),
+                "line": {"color": colour(name), "width": 2},
+                "marker": {"symbol": SYMBOLS[place % len(SYMBOLS)], "size": 8},
+                "hovertext": [
+                    hover(name, row.get("note"), x.describe(row), y.describe(row))
+                    for row in records(points)
+                ],
+            }
+        )
     return figure(
         traces, height=340, showlegend=len(order) > 1, xaxis=x.drawn(known), yaxis=y.drawn(known)
     )

@@ -18,7 +18,6 @@ from sparklog.store.selection import Scope
 
 # These bound the page's size; the tables and the views have everything.
 MOST_OPTIONS = 12
-MOST_SERIES = 12
 MOST_ITERATIONS = 50
 
 

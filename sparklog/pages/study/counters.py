@@ -7,7 +7,7 @@ import pandas as pd
 from sparklog.pages.distributions import MOST_POINTS, distribution_sections
 from sparklog.pages.figures.variants import Axis, series_lines
 from sparklog.pages.model import Block, Chart, Section
-from sparklog.pages.study.context import MOST_ITERATIONS, MOST_SERIES, Study, choose
+from sparklog.pages.study.context import MOST_ITERATIONS, Study, choose
 from sparklog.pages.study.iterations import along_iterations
 
 
@@ -35,7 +35,7 @@ def _by_iteration(study: Study) -> list[Section]:
         key, order = ("variant", study.variants) if study.has_variants else ("input", inputs)
         y = Axis("mean_value", rows["name"].iloc[0], spread=("min_value", "max_value"))
         named = rows.assign(series=rows[key])
-        drawn = series_lines(named, along_iterations(rows), y, order[:MOST_SERIES])
+        drawn = series_lines(named, along_iterations(rows), y, order)
         return [Chart(drawn, f"{y.title} by iteration")]
 
     def draw(rows: pd.DataFrame) -> list[Block]:
@@ -58,4 +58,4 @@ def _distributions(study: Study) -> list[Section]:
         QUALIFY row_number() OVER (PARTITION BY input, name ORDER BY point) <= {MOST_POINTS}
         ORDER BY name
     """)
-    return distribution_sections(query, study.inputs[::-1][:MOST_SERIES])
+    return distribution_sections(query, study.inputs[::-1])

@@ -3,9 +3,9 @@
 import pandas as pd
 
 from sparklog.pages.figures.phases import iteration_axis
-from sparklog.pages.figures.variants import Axis, series_lines
+from sparklog.pages.figures.variants import MOST_SERIES, Axis, series_lines
 from sparklog.pages.model import Block, Chart, Section
-from sparklog.pages.study.context import MOST_ITERATIONS, MOST_SERIES, Study, choose
+from sparklog.pages.study.context import MOST_ITERATIONS, Study, choose
 from sparklog.pages.text import ratio
 
 
@@ -19,7 +19,7 @@ def sections(study: Study) -> list[Section]:
 
     def absolute(rows: pd.DataFrame, order: list[str]) -> list[Block]:
         time = Axis.of_time(rows, "Wall time")
-        lines = series_lines(rows, along_iterations(rows), time, order[:MOST_SERIES])
+        lines = series_lines(rows, along_iterations(rows), time, order)
         return [Chart(lines, "Wall time of each iteration")]
 
     how = f"The wall time of each pass of the loop.{study.spread}"
@@ -55,7 +55,7 @@ def _relative(study: Study) -> list[Section]:
 
     def draw(rows: pd.DataFrame, order: list[str]) -> list[Block]:
         def lines(own: pd.DataFrame) -> list[Block]:
-            drawn = series_lines(own, along_iterations(own), against, order[:MOST_SERIES])
+            drawn = series_lines(own, along_iterations(own), against, order)
             return [Chart(drawn, "Each iteration against the baseline")]
 
         return choose("Baseline", rows, "baseline", order, lines)

@@ -8,7 +8,7 @@ from sparklog import units
 from sparklog.pages.figures.variants import LOGARITHMIC, Axis, series_lines
 from sparklog.pages.model import Block, Chart, Choice, Section
 from sparklog.pages.query import Query
-from sparklog.pages.study.context import MOST_SERIES, Study, choose
+from sparklog.pages.study.context import Study, choose
 from sparklog.pages.tables import Column, Table
 from sparklog.pages.text import number, ratio
 
@@ -35,7 +35,7 @@ def held_fixed(study: Study) -> list[Section]:
 
     def draw(rows: pd.DataFrame) -> list[Block]:
         x = Axis("size", rows["varied"].iloc[0].capitalize())
-        lines = series_lines(rows, x, Axis.of_time(rows, "Wall time"), study.variants[:MOST_SERIES])
+        lines = series_lines(rows, x, Axis.of_time(rows, "Wall time"), study.variants)
         return [Chart(lines, f"Wall time against {x.title}")]
 
     sections = []
@@ -59,7 +59,7 @@ def growth(study: Study) -> list[Section]:
     """)
     if not fits.rows:
         return []
-    cells, order = _by_variant(study.cells), study.variants[:MOST_SERIES]
+    cells, order = _by_variant(study.cells), study.variants
 
     def against(label: str) -> list[Block]:
         sizes = [(cell["sizes"] or {}).get(label) for cell in study.cells.rows]
@@ -74,7 +74,6 @@ def growth(study: Study) -> list[Section]:
                     [fit["fitted_min_ms"], fit["fitted_max_ms"]],
                 )
                 for fit in own
-                if fit["variant"] in order
             ]
             read = units.size if label.endswith("bytes") else number
             x = Axis("size", label.replace("_", " ").capitalize(), read, layout=LOGARITHMIC)
@@ -102,7 +101,7 @@ def scaling(study: Study) -> list[Section]:
         return []
     rows = _by_variant(query).assign(input=[row["input"] or "all" for row in query.rows])
     ticks = {"tickvals": sorted({row["cores"] for row in query.rows}), "rangemode": "normal"}
-    cores, order = Axis("cores", "Cores", layout=ticks), study.variants[:MOST_SERIES]
+    cores, order = Axis("cores", "Cores", layout=ticks), study.variants
 
     def duration(own: pd.DataFrame) -> list[Block]:
         lines = series_lines(own, cores, Axis.of_time(own, "Wall time"), order)

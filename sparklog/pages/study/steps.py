@@ -2,9 +2,15 @@
 
 import pandas as pd
 
-from sparklog.pages.figures.variants import Axis, series_lines, stacked_iterations, stacked_rows
+from sparklog.pages.figures.variants import (
+    MOST_SERIES,
+    Axis,
+    series_lines,
+    stacked_iterations,
+    stacked_rows,
+)
 from sparklog.pages.model import Block, Chart, Section
-from sparklog.pages.study.context import MOST_ITERATIONS, MOST_SERIES, Study, choose
+from sparklog.pages.study.context import MOST_ITERATIONS, Study, choose
 from sparklog.pages.tables import Column, Table
 
 _MOST_SIDE_BY_SIDE = 8
@@ -97,7 +103,7 @@ def _against_records(study: Study) -> list[Section]:
         study.setting(row) + (f", iteration {row['iteration']}" if row["iteration"] else "")
         for row in points.rows
     ]
-    order = (study.variants if study.has_variants else study.settings[::-1])[:MOST_SERIES]
+    order = study.variants if study.has_variants else study.settings[::-1]
 
     def section(side: str, title: str, how: str) -> Section:
         def draw(own: pd.DataFrame) -> list[Block]:
