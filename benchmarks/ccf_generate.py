@@ -21,13 +21,12 @@ def plain_loop(path: Path, size_bytes: int, nodes: int) -> None:
 
 
 def command(size: str, path: Path) -> tuple[float, int]:
-    """Seconds for the whole command, and its peak memory in MiB (on Linux)."""
-    started = time.perf_counter()
+    """Processor seconds for the whole command, and its peak memory in MiB (on Linux)."""
     process = subprocess.Popen([sys.executable, "-m", "ccf", "generate", size, path, "--force"])
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit("ccf generate failed")
-    return time.perf_counter() - started, usage.ru_maxrss // 1024
+    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss // 1024
 
 
 def main() -> None:
@@ -39,9 +38,10 @@ def main() -> None:
         with path.open() as file:
             nodes = max(map(int, "".join(file.readlines(2**16)).split()))
         path.unlink()
-        started = time.perf_counter()
+        started = time.process_time()
         plain_loop(path, parse_size(size), nodes)
-        loop_seconds = time.perf_counter() - started
+        loop_seconds = time.process_time() - started
+    print("Processor time, with the kernel's:")
     print(f"ccf generate {size}: {seconds:.1f} s, {peak_mb} MiB ({small_mb} MiB for 10M)")
     print(f"plain loop: {loop_seconds:.1f} s, {loop_seconds / seconds:.1f} times as long")
 

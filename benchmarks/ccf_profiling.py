@@ -8,7 +8,10 @@
 import argparse
 import statistics
 import tempfile
+from contextlib import suppress
 from pathlib import Path
+
+import psutil
 
 import sparklog
 from benchmarks.ccf_speed import graph_file
@@ -27,27 +30,41 @@ GROUP BY engine, profile, phase
 """
 
 
+def cpu_seconds() -> float:
+    """Of the driver, the JVM and the workers. Steadier than wall time on a busy machine."""
+    driver, total = psutil.Process(), 0.0
+    for process in [driver, *driver.children(recursive=True)]:
+        with suppress(psutil.NoSuchProcess):
+            total += sum(process.cpu_times()[:4])  # its own, and its ended children's
+    return total
+
+
 def measure(spark, graph: Path, engine: str, pairs: int, isolated_runs: int) -> None:
     def job(profile):
         return Job(str(graph), ReadOptions(), EngineOptions(engine), profile=profile)
 
+    def cost(profile):
+        before = cpu_seconds()
+        return {"wall": run_job(spark, job(profile)).seconds, "cpu": cpu_seconds() - before}
+
     measure_job(spark, job("inline"))  # warms up, outside any trial
-    inline, isolated, off = [], [], []
+    rounds = []
     for pair in range(pairs):
         order = ["inline", "off"][:: 1 if pair % 2 else -1]
         order += ["isolated"] * (pair >= pairs - isolated_runs)
-        seconds = {profile: run_job(spark, job(profile)).seconds for profile in order}
-        off.append(seconds["off"])
-        inline.append(seconds["inline"] / seconds["off"] - 1)
-        if "isolated" in seconds:
-            isolated.append(seconds["isolated"] / seconds["off"] - 1)
-    low, median, high = statistics.quantiles(inline, n=4)
-    print(
-        f"{engine}: off {statistics.median(off):.2f} s; "
-        f"inline {median:+.1%} (quartiles {low:+.1%} to {high:+.1%}, {pairs} pairs); "
-        f"isolated {statistics.median(isolated):+.0%}",
-        flush=True,
-    )
+        rounds.append({profile: cost(profile) for profile in order})
+    for clock in ("wall", "cpu"):
+        inline, isolated = (
+            [run[profile][clock] / run["off"][clock] - 1 for run in rounds if profile in run]
+            for profile in ("inline", "isolated")
+        )
+        low, median, high = statistics.quantiles(inline, n=4)
+        print(
+            f"{engine}, {clock}: off {statistics.median(r['off'][clock] for r in rounds):.2f} s; "
+            f"inline {median:+.1%} (quartiles {low:+.1%} to {high:+.1%}, {pairs} pairs); "
+            f"isolated {statistics.median(isolated):+.0%}",
+            flush=True,
+        )
 
 
 def main() -> None:
@@ -69,7 +86,10 @@ def main() -> None:
         with sparklog.connect(db) as connection:
             print("Percent of the iterations' time:")
             shares = connection.sql(SHARES).df()
-            print(shares.pivot(index=["engine", "profile"], columns="phase", values="share"))
+            print(
+                shares.pivot(index=["engine", "profile"], columns="phase", values="share"),
+                flush=True,
+            )
 
 
 if __name__ == "__main__":

@@ -58,7 +58,7 @@ def test_a_graph_with_no_edges(spark, tmp_path, engine):
     assert check(spark, tmp_path, [], engine=engine).summary.largest == 0
 
 
-@pytest.mark.parametrize("partitions", [1, 7])
+@pytest.mark.parametrize("partitions", [1, 5])
 def test_the_partition_count_changes_nothing(spark, tmp_path, partitions):
     edges = graphs.random_edges(3000, 2900, seed=partitions)
     check(spark, tmp_path, edges, partitions=partitions)

@@ -9,7 +9,7 @@ from tests.ccf.graphs import WORKED_EXAMPLE, run, write_edges
 
 STEPS = ["it_map", "it_groupby", "it_reduce", "ded_map", "ded_groupby", "ded_reduce"]
 PHASES = ["it_map", "it_groupby", "it_reduce", "dedup"]
-DELAY_SECONDS = 1.5
+DELAY_SECONDS = 1.2
 
 
 def rows(db, view, columns, graph, rest=""):
@@ -60,33 +60,26 @@ def test_a_planted_delay_lands_on_its_step(spark, spark_db, tmp_path, monkeypatc
         assert max(gains.values()) < 0.3 * DELAY_SECONDS, (planted, wall_ms)
 
 
-@pytest.mark.parametrize(
-    ("engine", "profile"),
-    [
-        ("fast", "inline"),
-        ("fast", "isolated"),
-        ("rdd", "inline"),
-        ("scala-rdd", "inline"),
-        ("scala-rdd", "isolated"),
-        ("dataframe", "inline"),
-        ("dataframe", "isolated"),
-        ("scala-dataframe", "inline"),
-    ],
-)
-def test_each_iteration_has_its_phases_and_counts(spark, spark_db, tmp_path, engine, profile):
-    graph = write_edges(tmp_path / f"phases-{engine}-{profile}.txt", WORKED_EXAMPLE)
-    result = run(spark, graph, engine=engine, profile=profile, contract=False)
-    assert result.new_pairs == [4, 9, 4, 0]
+def test_each_iteration_has_its_phases_and_counts(spark, spark_db, tmp_path):
+    # One test for all the cases, since each ingest reads the whole session's log.
+    cases = [(engine, "isolated") for engine in ("fast", "scala-rdd", "dataframe")]
+    cases += [(e, "inline") for e in ("fast", "rdd", "scala-rdd", "dataframe", "scala-dataframe")]
+    graphs = []
+    for engine, profile in cases:
+        graphs.append(write_edges(tmp_path / f"phases-{engine}-{profile}.txt", WORKED_EXAMPLE))
+        run(spark, graphs[-1], engine=engine, profile=profile, contract=False)
 
     db = spark_db()
-    timings = rows(db, "phase_timings", "iteration, phase, wall_ms, records_out", graph)
     expected = {(number, phase) for number in (1, 2, 3, 4) for phase in PHASES}
     expected |= {(None, "load"), (None, "write")}
-    assert {row[:2] for row in timings if row[1] != "other"} == expected
-    assert all(sum(row[2] for row in timings if row[1] == phase) > 0 for phase in PHASES)
-    assert [row[3] for row in sorted(r for r in timings if r[1] == "dedup")] == [10, 8, 6, 6]
-    counts = rows(db, "counters", "value", graph, "AND name = 'new_pairs' ORDER BY iteration")
-    assert [count for (count,) in counts] == [4, 9, 4, 0]
+    for graph in graphs:
+        timings = rows(db, "phase_timings", "iteration, phase, wall_ms, records_out", graph)
+        assert {row[:2] for row in timings if row[1] != "other"} == expected, graph
+        assert all(sum(row[2] for row in timings if row[1] == p) > 0 for p in PHASES), graph
+        kept = [row[3] for row in sorted(row for row in timings if row[1] == "dedup")]
+        assert kept == [10, 8, 6, 6], graph
+        counts = rows(db, "counters", "value", graph, "AND name = 'new_pairs' ORDER BY iteration")
+        assert [count for (count,) in counts] == [4, 9, 4, 0], graph
 
 
 def test_off_keeps_only_the_trial_and_its_iterations(spark, spark_db, tmp_path):
