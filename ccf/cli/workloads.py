@@ -1,6 +1,7 @@
 """`ccf paths`, `diameter`, `cycles`, `degrees` and `gexf`."""
 
 import re
+from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import Annotated
 
@@ -10,6 +11,8 @@ from ccf import workloads
 from ccf.cli.options import GraphArgument, OutputOption
 from ccf.cli.workload_command import Common, execute, with_common_options
 from ccf.errors import CcfError, UsageError
+
+_output_option = partial(Option, "--output", "-o", metavar="FILE")
 
 MaxEdgesOption = Annotated[
     int, Option(min=1, metavar="N", help="Refuse a graph with more distinct edges.")
@@ -77,12 +80,9 @@ def degrees(
     graph: GraphArgument,
     output: Annotated[
         str | None,
-        Option(
-            "--output",
-            "-o",
-            metavar="FILE",
+        _output_option(
             help="The table: a file, - for standard output, a FOLDER/ for both table and page, "
-            "or a URI for Spark to write. Default: <graph>-degrees.tsv.",
+            "or a URI for Spark to write. Default: <graph>-degrees.tsv."
         ),
     ] = None,
     page: Annotated[
@@ -106,12 +106,7 @@ def gexf(
     graph: GraphArgument,
     output: Annotated[
         str | None,
-        Option(
-            "--output",
-            "-o",
-            metavar="FILE",
-            help="A local file, or - for standard output. Default: <graph>.gexf.",
-        ),
+        _output_option(help="A local file, or - for standard output. Default: <graph>.gexf."),
     ] = None,
     max_edges: MaxEdgesOption = workloads.MAX_EDGES_EXPORTED,
 ) -> None:
