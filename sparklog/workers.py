@@ -61,8 +61,8 @@ class Workers:
                     worker.receive()
 
     def close(self) -> None:
-        for worker in self._workers:
-            worker.close()
+        while self._workers:
+            self._workers.pop().close()
 
 
 class _Worker:

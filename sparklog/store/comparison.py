@@ -10,14 +10,9 @@ from sparklog.store.selection import Scope
 
 @dataclass(frozen=True)
 class Side:
-    scopes: Sequence[Scope]
+    samples: list[str]  # run ids, or run_id:trial
     names: list[str]  # of its applications, or of its trials
-    unfinished: list[str]  # the runs whose logs have no end
-
-    @property
-    def samples(self) -> list[str]:
-        """As the macros take them."""
-        return [s.run_id if s.trial is None else f"{s.run_id}:{s.trial}" for s in self.scopes]
+    faults: dict[str, str]  # for each sample that did not run to a good end, what happened
 
 
 @dataclass(frozen=True)
@@ -73,11 +68,12 @@ def compare_scopes(con: DuckDBPyConnection, a: Sequence[Scope], b: Sequence[Scop
 
 
 def _side(con: DuckDBPyConnection, scopes: Sequence[Scope]) -> Side:
-    rows = con.execute(
-        "SELECT run_id, coalesce(name, app_name, app_id, run_id), complete "
-        "FROM (SELECT unnest(?::VARCHAR[]) AS run_id, unnest(?::INTEGER[]) AS trial) "
-        "JOIN runs USING (run_id) LEFT JOIN internal.trial_marks USING (run_id, trial)",
-        [[scope.run_id for scope in scopes], [scope.trial for scope in scopes]],
-    ).fetchall()
-    names = sorted({name for _, name, _ in rows})
-    return Side(scopes, names, sorted({run_id for run_id, _, complete in rows if not complete}))
+    samples = [s.run_id if s.trial is None else f"{s.run_id}:{s.trial}" for s in scopes]
+    names: set[str] = set()
+    faults: dict[str, str] = {}
+    for sample, scope in zip(samples, scopes, strict=True):
+        query = "FROM internal.compared_ending(?::VARCHAR, ?::INTEGER)"
+        [(name, fault)] = con.execute(query, [scope.run_id, scope.trial]).fetchall()
+        names.add(name)
+        faults |= {sample: fault} if fault else {}
+    return Side(samples, sorted(names), faults)

@@ -13,6 +13,7 @@ from duckdb import DuckDBPyConnection
 from sparklog.errors import SparklogError
 from sparklog.store import analysis, catalog
 from sparklog.store.template import copy_empty_database
+from sparklog.workers import core_count
 
 # Of the base tables. A change to them raises it, and brings a migration and a test of it.
 FORMAT_VERSION = 1
@@ -98,13 +99,11 @@ def writing(path: str) -> Iterator[DuckDBPyConnection]:
         copy_empty_database(path, _make_empty)
     with _open_when_free(path, _attach_for_loading) as con:
         try:
-            # Past the limit DuckDB spills to disk. Each thread needs room for a row group.
-            threads = min(int(con.execute("SELECT current_setting('threads')").fetchall()[0][0]), 8)
-            con.execute(
-                f"SET threads = {threads}; SET memory_limit = '{250 + 150 * threads}MB';"
-                "SET preserve_insertion_order = false"
-            )
+            con.execute("SET preserve_insertion_order = false")
             _prepare(con, path)
+            # Past the limit DuckDB spills to disk. Each thread needs room for a row group.
+            threads = min(core_count(), 4)
+            con.execute(f"SET threads = {threads}; SET memory_limit = '{100 + 80 * threads}MB'")
             yield con
         except duckdb.Error as error:
             cause = first_line(error)

@@ -104,9 +104,12 @@ def staged_batches(
 ) -> Iterator[Stored | Problem]:
     """Stage the logs a batch at a time, and hand each batch's folder and runs to `store`."""
     with closing(Workers()) as workers:
-        for batch in in_batches(logs):
+        batches = list(in_batches(logs))
+        for batch in batches:
             with tempfile.TemporaryDirectory(prefix="sparklog-") as folder:
                 staged = stage_batch(batch, folder, workers, progress)
+                if batch is batches[-1]:
+                    workers.close()  # loading can use their memory
                 yield from (item for item in staged if isinstance(item, Problem))
                 if runs := [item for item in staged if isinstance(item, StagedRun)]:
                     yield from store(folder, runs)

@@ -1,6 +1,7 @@
 """Moves staged runs into the database."""
 
 import os
+import re
 import time
 from collections.abc import Iterator, Sequence
 
@@ -24,8 +25,7 @@ def load(
 ) -> Iterator[IngestedRun | Problem]:
     """Store each run, unless a copy as full is there. One that cannot be stored spoils no other."""
     try:
-        with database.transaction(con):
-            outcomes = _load_all(con, folder, runs)
+        outcomes = _load_in_any_memory(con, folder, runs)
     except _BAD_VALUES as error:
         if len(runs) > 1:
             yield from load(con, folder, runs[: len(runs) // 2])
@@ -40,6 +40,21 @@ def load(
 def delete_runs(con: DuckDBPyConnection, run_ids: list[str]) -> None:
     for table in catalog.run_tables():
         con.execute(f"DELETE FROM {table.name} WHERE run_id IN (SELECT unnest(?))", [run_ids])
+
+
+def _load_in_any_memory(
+    con: DuckDBPyConnection, folder: str, runs: Sequence[StagedRun]
+) -> list[IngestedRun]:
+    try:
+        with database.transaction(con):
+            return _load_all(con, folder, runs)
+    except duckdb.Error as error:
+        if not re.search("Out of Memory|failed to (pin|allocate)|could not allocate", str(error)):
+            raise
+    # Not all can spill: a single plan can be larger than our usual limit.
+    con.execute("RESET memory_limit")
+    with database.transaction(con):
+        return _load_all(con, folder, runs)
 
 
 def _load_all(con: DuckDBPyConnection, folder: str, runs: Sequence[StagedRun]) -> list[IngestedRun]:

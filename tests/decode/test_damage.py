@@ -119,3 +119,10 @@ def test_a_log_that_has_barely_begun_fails_alone_but_not_among_others(tmp_path):
     write_log(tmp_path / "logs/old", events("word_count"))
     result = sparklog.ingest(tmp_path / "logs", db=tmp_path / "db")
     assert (len(result.runs), len(result.skipped)) == (1, 1)
+
+
+def test_a_plan_larger_than_the_usual_memory_is_stored(tmp_path):
+    log = events("queries")
+    of_type(log, "SQLExecutionStart")[0]["physicalPlanDescription"] = "Project\n" * 12_000_000
+    with stored(tmp_path, log) as con:
+        assert one(con, "SELECT max(strlen(plan)) FROM sql_executions") == 8 * 12_000_000
