@@ -80,6 +80,20 @@ def test_with_one_run_a_side_it_says_that_it_cannot_tell(compare):
     assert "cannot be told from noise" in done.stdout
 
 
+@pytest.mark.parametrize("fault", ["ended in failure", "has a log with no end"])
+def test_a_run_that_is_fast_because_it_broke_does_not_pass(tmp_path, fault):
+    cut = write_log(tmp_path / "cut", events(GOOD[0])[:20])
+    broken = path_of("findings/root_cause") if "failure" in fault else cut
+    done = run_cli("compare", path_of(SLOW[1]), broken, "--fail-over", "10", cwd=tmp_path)
+    assert "faster than A" in done.stdout
+    assert fault in done.stderr
+    assert done.returncode == 3
+
+
+def test_a_mixed_bag_of_repeats_gets_a_warning(compare):
+    assert "different names: nightly and pagerank" in compare([AGAIN, "pagerank"], SLOW).stderr
+
+
 def test_json_has_the_durations_of_the_raw_logs_and_the_planted_delay(compare):
     printed = json.loads(compare(GOOD, SLOW, "--format", "json").stdout)
     [total, phase] = (row for row in printed if row["name"] in ("duration", "clean"))
@@ -154,7 +168,7 @@ def test_noise_is_scipys_interval(con):
 @pytest.mark.parametrize(
     ("arguments", "code", "cause"),
     [
-        (["nightly", "absent"], 1, "absent: no such log"),
+        (["nightly", "absent"], 1, "absent: no such"),
         (["nightly,", "nightly"], 2, "empty name"),
         (["nightly", "nightly", "--fail-over", "nan"], 2, "--fail-over"),
         (["nightly", "queries", "-o", "."], 2, "folder"),

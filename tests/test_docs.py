@@ -67,13 +67,23 @@ def parsed(program, arguments):
     return command.make_context(arguments[0], arguments[1:]).params
 
 
-@pytest.fixture(scope="module")
-def database(tmp_path_factory):
-    path = tmp_path_factory.mktemp("docs") / "fixtures.duckdb"
-    logs = [log for log in sorted(FIXTURES.rglob("*.zstd")) if ".duckdb" not in log.name]
+def ingested(folder, logs):
+    path = folder / "fixtures.duckdb"
     sparklog.ingest(logs, db=path)
     sparklog.ingest(FIXTURES / "marks-v1.zstd", db=path)  # so that it is the default run
     return path
+
+
+@pytest.fixture(scope="module")
+def database(tmp_path_factory):
+    logs = [log for log in sorted(FIXTURES.rglob("*.zstd")) if ".duckdb" not in log.name]
+    return ingested(tmp_path_factory.mktemp("docs"), logs)
+
+
+@pytest.fixture(scope="module")
+def small_database(tmp_path_factory):
+    """For commands, since one of them draws a page for every run."""
+    return ingested(tmp_path_factory.mktemp("docs"), [FIXTURES / "queries.zstd"])
 
 
 @pytest.mark.parametrize("query", [pytest.param(text, id=place) for place, text in blocks("sql")])
@@ -113,11 +123,11 @@ def on_fixtures(arguments):
 
 
 @pytest.mark.parametrize("arguments", list(shown_commands("sparklog")))
-def test_a_sparklog_command_runs(database, arguments, tmp_path, monkeypatch):
+def test_a_sparklog_command_runs(small_database, arguments, tmp_path, monkeypatch):
     is_remote = arguments[0] not in TAKE_NO_RUN and any("://" in word for word in arguments)
     if parsed("sparklog", arguments) is None or is_remote or "--watch" in arguments:
         return
-    shutil.copy(database, tmp_path / "sparklog.duckdb")
+    shutil.copy(small_database, tmp_path / "sparklog.duckdb")
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("SPARKLOG_DB", raising=False)
     monkeypatch.setattr(webbrowser, "open", lambda *_, **__: True)

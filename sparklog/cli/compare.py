@@ -34,7 +34,7 @@ def compare(
     after: Annotated[str, typer.Argument(metavar="B", help="What to hold against it, likewise.")],
     fail_over: Annotated[
         str | None,
-        typer.Option(metavar="PERCENT", help="Exit with 3 if B is slower by more than this."),
+        typer.Option(metavar="PERCENT", help="Exit with 3 if B is slower by more, or failed."),
     ] = None,
     output: Annotated[
         str | None, typer.Option("--output", "-o", metavar="FILE.html", help="Write a page too.")
@@ -64,8 +64,8 @@ def compare(
         comparison = compare_scopes(con, a, b)
     if not comparison.changes:
         raise SparklogError(f"neither {before} nor {after} took any time, so nothing is compared")
-    for run_id in dict.fromkeys(comparison.a.unfinished + comparison.b.unfinished):
-        say(f"warning: the log of {run_id} has no end, so its time may be too short.")
+    for warning in words.warnings(comparison):
+        say(f"warning: {warning}")
 
     if output_format is not Format.table:
         _print_rows(comparison, output_format)
@@ -79,7 +79,7 @@ def compare(
         with redirect_stdout(sys.stdout if output_format is Format.table else sys.stderr):
             deliver(render(comparison_page(comparison)), output, open_it)
     if allowed_percent is not None:
-        _gate(comparison.total, allowed_percent)
+        _gate(comparison, allowed_percent)
 
 
 def _percent(text: str) -> float:
@@ -99,7 +99,11 @@ def _scopes(text: str, db: str | None) -> "list[Scope]":
     return select_runs(names, db)
 
 
-def _gate(total: "Change", allowed_percent: float) -> None:
+def _gate(comparison: "Comparison", allowed_percent: float) -> None:
+    if comparison.b.faults:  # a job that crashes is fast
+        say("Failed: B did not run to a good end.")
+        raise typer.Exit(_GATE_TRIPPED)
+    total = comparison.total
     if total.change_ms <= total.a_ms * allowed_percent / 100:
         say(f"Passed: B is not slower by more than {allowed_percent:g}%.")
         return

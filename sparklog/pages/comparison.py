@@ -22,8 +22,8 @@ _SECTIONS = {
 def comparison_page(comparison: Comparison) -> Page:
     total, a, b = comparison.total, comparison.a, comparison.b
     tiles = [
-        Tile("A", units.duration(total.a_ms), units.plural(len(a.scopes), "repeat")),
-        Tile("B", units.duration(total.b_ms), units.plural(len(b.scopes), "repeat")),
+        Tile("A", units.duration(total.a_ms), units.plural(len(a.samples), "repeat")),
+        Tile("B", units.duration(total.b_ms), units.plural(len(b.samples), "repeat")),
         Tile("Change", words.signed(total.change_ms), "B less A"),
     ]
     top: list[Block] = [Tiles(tiles), Notice("info", words.certainty(total))]
@@ -39,10 +39,7 @@ def comparison_page(comparison: Comparison) -> Page:
         facts=[f"A: {', '.join(a.samples)}", f"B: {', '.join(b.samples)}"],
         top=top,
         sections=sections,
-        alerts=[
-            Notice("warning", f"The log of {run_id} has no end, so its time may be too short.")
-            for run_id in dict.fromkeys(a.unfinished + b.unfinished)
-        ],
+        alerts=[Notice("warning", text) for text in words.warnings(comparison)],
     )
 
 

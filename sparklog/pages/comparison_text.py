@@ -26,6 +26,18 @@ def describe_side(side: "Side", repeats_ms: list[float], mean_ms: float) -> str:
     return f"{what}, the mean of {len(repeats_ms)} repeats from {fastest} to {slowest}"
 
 
+def warnings(comparison: "Comparison") -> list[str]:
+    found = []
+    for letter, side in (("A", comparison.a), ("B", comparison.b)):
+        found += [
+            f"In {letter}, {sample} {fault}, so its time may be too short."
+            for sample, fault in side.faults.items()
+        ]
+        if len(side.names) > 1:
+            found.append(f"The repeats of {letter} have different names: {listed(side.names)}.")
+    return found
+
+
 def headline(total: "Change") -> str:
     if not total.change_ms:
         return "B took as long as A."
@@ -50,7 +62,8 @@ def certainty(total: "Change") -> str:
 def main_cause(comparison: "Comparison") -> str | None:
     """The few phases that moved most in the direction of the whole."""
     whole_ms = comparison.total.change_ms
-    named, explained_ms = [], 0.0
+    named: list[str] = []
+    explained_ms = 0.0
     for part in comparison.parts("phase"):
         if part.change_ms * whole_ms > 0 and len(named) < _MOST_CAUSES:
             named.append(f"{part.name} ({signed(part.change_ms)})")

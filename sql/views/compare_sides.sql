@@ -13,6 +13,23 @@ FROM (
 )
 WHERE run_id IN (SELECT runs.run_id FROM runs);
 
+-- A repeat's name, and why its time may not be that of the whole work; NULL if all went well.
+CREATE MACRO internal.compared_ending(run, only_trial) AS TABLE
+SELECT
+    coalesce(name, app_name, app_id, run) AS name,
+    CASE
+        WHEN labels['status'] = 'ok' THEN NULL
+        WHEN labels['status'] IN ('failed', 'running') THEN 'did not succeed'
+        WHEN EXISTS (
+            FROM internal.rule_root_cause(run) AS cause
+            WHERE only_trial IS NULL OR cause.trial = only_trial
+        ) THEN 'ended in failure'
+        WHEN NOT complete THEN 'has a log with no end'
+    END AS fault
+FROM runs
+LEFT JOIN (FROM internal.trial_marks WHERE trial = only_trial) USING (run_id)
+WHERE run_id = run;
+
 -- The jobs of each repeat, with their places.
 -- Grain: one row per (side, sample, job_id).
 CREATE MACRO internal.compared_jobs(a, b) AS TABLE
