@@ -168,7 +168,7 @@ def test_noise_is_scipys_interval(con):
 @pytest.mark.parametrize(
     ("arguments", "code", "cause"),
     [
-        (["nightly", "absent"], 1, "absent: no such"),
+        (["nightly", "absent"], 1, "error: absent: "),
         (["nightly,", "nightly"], 2, "empty name"),
         (["nightly", "nightly", "--fail-over", "nan"], 2, "--fail-over"),
         (["nightly", "queries", "-o", "."], 2, "folder"),
