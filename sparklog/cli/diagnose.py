@@ -58,6 +58,8 @@ def diagnose(
         elif output_format is Format.table:
             _show_findings(findings, scope)
             _show_path(con, place)
+            if all(finding["rule"] != "driver_time" for finding in findings):
+                _show_excused_driver_time(con, place)
             _show_limits(con, scope)
         else:
             print_rows(names, rows, output_format)
@@ -132,6 +134,15 @@ def _show_path(con: "DuckDBPyConnection", place: dict[str, Any]) -> None:
         + (f"; the longest are stage {longest}" if len(stages) > 1 else "")
         + ". --critical-path lists it.",
     )
+
+
+def _show_excused_driver_time(con: "DuckDBPyConnection", place: dict[str, Any]) -> None:
+    for driver_ms, reason in con.execute(
+        "FROM internal.excused_driver_time($run, $trial)", place
+    ).fetchall():
+        _show_wrapped(
+            "", f"The {units.duration(driver_ms)} with no task running is no finding: {reason}."
+        )
 
 
 def _show_limits(con: "DuckDBPyConnection", scope: "Scope") -> None:

@@ -46,7 +46,9 @@ def predict(
         predictions = replay.predict(workload, sizes)
         if output_format is Format.table:
             show_heading(con, scope)
-            _show(workload, predictions, replay.replay(workload, own))
+            query = "SELECT core_hours FROM run_costs WHERE run_id = ? AND ? IS NULL"
+            held = con.execute(query, [scope.run_id, scope.trial]).fetchall()
+            _show(workload, predictions, replay.replay(workload, own), held[0][0] if held else None)
         else:
             names = ["run_id", *(field.name for field in fields(replay.Prediction))]
             print_rows(names, [(scope.run_id, *astuple(row)) for row in predictions], output_format)
@@ -59,20 +61,35 @@ def _sizes(text: str) -> list[int]:
     return list(dict.fromkeys(map(int, parts)))
 
 
-def _show(workload: "Workload", predictions: "list[Prediction]", replayed_ms: int) -> None:
+def _hours(hours: float) -> str:
+    return f"{hours:,.1f}" if hours >= 10 else f"{hours:.3g}"
+
+
+def _show(
+    workload: "Workload",
+    predictions: "list[Prediction]",
+    replayed_ms: int,
+    held_hours: float | None,
+) -> None:
     rows = [
         [
             units.count(row.cores),
             units.duration(row.predicted_ms),
             "" if row.speedup is None else f"{row.speedup:.2f}x",
-            f"{row.core_hours:,.1f}" if row.core_hours >= 10 else f"{row.core_hours:.3g}",
+            _hours(row.core_hours),
             units.percent(row.efficiency),
-            "as it ran" if row.cores == workload.cores else "",
         ]
         for row in predictions
     ]
+    cost = "" if held_hours is None else f", and held {_hours(held_hours)} core-hours"
     show()
-    header = ["cores", "predicted", "speed-up", "core-hours", "efficiency", ""]
+    show(
+        f"As it ran, it took {units.duration(workload.duration_ms)} on up to "
+        f"{units.plural(workload.cores, 'core')}{cost}."
+    )
+    show("Predicted, with all the cores held from start to end:")
+    show()
+    header = ["cores", "predicted", "speed-up", "core-hours", "efficiency"]
     show_table(header, rows, right=range(5), indent=2)
     show()
     show(

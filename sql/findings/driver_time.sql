@@ -79,3 +79,20 @@ SELECT
 FROM warmed
 ASOF JOIN internal.driver_intervals AS owner
     ON owner.run_id = warmed.run_id AND middle_ms >= owner.start_ms;
+
+-- Why a run or trial that is largely driver time may have no such finding. At most one row.
+CREATE MACRO internal.excused_driver_time(run, only_trial) AS TABLE
+WITH totals AS (
+    SELECT sum(driver_ms) AS driver_ms, sum(wall_ms) AS wall_ms
+    FROM internal.time_slices
+    WHERE run_id = run AND (only_trial IS NULL OR trial = only_trial)
+)
+SELECT driver_ms, CASE
+    WHEN has_gaps THEN 'events are missing from the log, so tasks may have run then'
+    WHEN is_interactive THEN 'this is a shell or notebook, which waits for its user between queries'
+    WHEN is_streaming THEN 'a stream waits for its trigger between batches'
+    ELSE 'it is within what Spark needs to get executors, start up, plan its first queries and stop'
+END AS reason
+FROM totals, internal.run_facts
+WHERE run_id = run AND driver_ms >= greatest(2000, wall_ms / 4)
+    AND EXISTS (FROM internal.stages_of(run));

@@ -7,7 +7,7 @@ import pytest
 
 import sparklog
 from tests.diagnose import logs
-from tests.helpers import FIXTURES, run_cli, write_log
+from tests.helpers import FIXTURES, of_type, run_cli, write_log
 
 
 @pytest.fixture(scope="module")
@@ -43,6 +43,19 @@ def test_the_gate_trips_only_on_the_rules_named(cli):
     assert finding["rule"] == "skew" and finding["recoverable_ms"] > 2000
 
 
+def test_driver_time_that_is_no_finding_is_explained(cli):
+    output = " ".join(cli("diagnose", "marked:2").stdout.split())
+    assert "No findings" in output and "no task running is no finding: it is within" in output
+    assert "is no finding" not in cli("diagnose", "skew").stdout
+
+
+def test_predict_says_what_the_run_really_held(cli):
+    log = logs.log("skew")
+    [added], [end] = of_type(log, "ExecutorAdded"), of_type(log, "ApplicationEnd")
+    hours = 4 * (end["Timestamp"] - added["Timestamp"]) / 3.6e6
+    assert f"on up to 4 cores, and held {hours:.3g} core-hours" in cli("predict", "skew").stdout
+
+
 def test_text_from_a_log_stays_text(cli):
     assert "E: \\x1b[2J{0} 100%" in cli("diagnose", "hostile").stdout
 
@@ -60,7 +73,7 @@ def test_predict_gives_a_row_for_each_size(cli):
     assert times[0] > times[1] >= times[2] >= found[0]["floor_ms"] > 6000  # 600 rows of 10 ms
 
 
-@pytest.mark.parametrize(("command", "words"), [("diagnose", "trial 1"), ("predict", "as it ran")])
+@pytest.mark.parametrize(("command", "words"), [("diagnose", "trial 1"), ("predict", "As it ran")])
 def test_a_trial(cli, command, words):
     result = cli(command, "marked:1")
     assert result.returncode == 0 and words in result.stdout
