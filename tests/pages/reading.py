@@ -2,8 +2,8 @@
 
 from sparklog.pages.model import Choice, Folded
 
-# It would end a script, a template, a title and an attribute, and fetch two addresses.
-MARKUP = "</script></template></title>\"'><img src=x onerror=alert(1)><a href=y>z</a>"
+# A link that Plotly would draw, early enough to outlast cutting; then what would break the HTML.
+MARKUP = "<a href='y'>z</a></script></template></title>\"'><img src=x onerror=alert(1)>"
 
 
 def section(page, title):

@@ -150,10 +150,10 @@ def test_markup_in_any_name_stays_text(tmp_path, visit):
         tab = visit(page)
         assert tab.locator("h1").inner_text() == f"{MARKUP}study" and MARKUP in tab.title()
         assert all(drawn_marks(tab))
-        assert any("</script>" in it for it in tab.locator(".legendtext").all_text_contents())
+        assert any(MARKUP[:20] in it for it in tab.locator(".legendtext").all_text_contents())
         card(tab, "Tasks by executor").locator(".subplot .point").first.hover(force=True)
-        assert "</script>" in tab.locator(".hovertext").text_content()
+        assert MARKUP[:20] in tab.locator(".hovertext").text_content()
         row = card(tab, "Stages").locator("tr", has_text=f"{MARKUP}work").first
         row.get_by_role("link").click()
         tab.locator("dialog").get_by_text(f"phase {MARKUP}work").wait_for()
-        assert tab.locator("img, svg a[*|href], a[href=y]").count() == 0
+        assert tab.locator("img, .chart svg text a, a[href=y]").count() == 0

@@ -34,7 +34,10 @@ def clean_bill(run: Run) -> list[Notice]:
         return []
     so_far = "" if run.about["complete"] else " so far"
     text = f"Nothing that the rules know would gain 2 s and 5% of the {_whole(run)}."
-    text += " Spark's ordinary start-up does not count."
+    trial = "NULL" if run.scope.trial is None else run.scope.trial
+    for row in run.query(f"FROM internal.excused_driver_time({run.id}, {trial})").rows:
+        idle = units.duration(row["driver_ms"])
+        text += f" The {idle} with no task running is no finding: {row['reason']}."
     return [Notice("good", f"No findings{so_far}", text)]
 
 
