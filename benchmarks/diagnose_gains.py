@@ -1,6 +1,6 @@
 """Does the advice of `sparklog diagnose` gain what it says?
 
-    python -m benchmarks.diagnose_gains FOLDER [--repeats 2]
+    python -m benchmarks.diagnose_gains FOLDER [--repeats N]
 
 Runs each job with its fault and with the advice applied, keeping the logs in FOLDER.
 With --repeats 0 it only reads the logs that are there.
@@ -52,7 +52,7 @@ def report(con):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--repeats", type=int, default=2)
+    parser.add_argument("--repeats", type=int, default=1)
     arguments = parser.parse_args()
     if arguments.repeats:
         with warm_jvm() as scratch:

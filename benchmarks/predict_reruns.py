@@ -1,6 +1,6 @@
 """How close does `sparklog predict` come to real runs at other sizes?
 
-    python -m benchmarks.predict_reruns FOLDER [--repeats 3]
+    python -m benchmarks.predict_reruns FOLDER [--repeats N]
 
 Runs each job at two sizes, keeping the logs in FOLDER, then predicts each size from the other.
 With --repeats 0 it only reads the logs that are there.
@@ -103,7 +103,7 @@ def report(con):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=1)
     arguments = parser.parse_args()
     if arguments.repeats:
         run_jobs(arguments.folder, arguments.repeats)
