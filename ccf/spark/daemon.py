@@ -6,12 +6,20 @@ That is a second or two of every run. The driver's own copy is compiled already.
 
 import gc
 import sys
+from typing import Any
 
 if __name__ == "__main__":
     sys.path[:] = [entry for entry in sys.path if not entry.endswith(("pyspark.zip", "-src.zip"))]
 
     import numpy  # noqa: F401  (once here, instead of once in each forked worker)
-    from pyspark.daemon import manager
+    from pyspark import daemon
 
+    def quiet_worker(*arguments: Any, serve: Any = daemon.worker) -> Any:
+        try:
+            return serve(*arguments)
+        except BrokenPipeError:  # the session stopped while this worker was idle
+            return 1
+
+    daemon.worker = quiet_worker  # type: ignore[assignment]
     gc.freeze()
-    manager()
+    daemon.manager()

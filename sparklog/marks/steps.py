@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar, cast
+from weakref import WeakKeyDictionary
 
 from sparklog.marks import timers
 from sparklog.marks.channel import (
@@ -22,6 +23,7 @@ from sparklog.marks.spans import innermost_span
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _orders = itertools.count(1)
+_plans: WeakKeyDictionary[Any, Counter[str]] = WeakKeyDictionary()
 
 
 def step(
@@ -133,9 +135,7 @@ def _probed(rdd: Any, probe: Callable[..., timers.PartitionFunction], *options: 
 
 def _added_nodes(inputs: list[Any], result: Any) -> list[dict[str, Any]]:
     """The logical operators that a transform added: their kinds and column ids, never values."""
-    added = _plan_lines(result)
-    for frame in inputs:
-        added -= _plan_lines(frame)
+    added = _plan_lines(result) - sum(map(_plan_lines, inputs), Counter[str]())
     return [
         {"kind": line.split()[0], "columns": sorted(set(map(int, re.findall(r"#(\d+)", line))))}
         for line in added
@@ -144,5 +144,8 @@ def _added_nodes(inputs: list[Any], result: Any) -> list[dict[str, Any]]:
 
 
 def _plan_lines(frame: Any) -> Counter[str]:
-    tree = frame._jdf.queryExecution().analyzed().treeString()
-    return Counter(line.lstrip(" :+-~!'") for line in tree.splitlines())
+    # Remembered, as one label's result is usually the next one's input.
+    if frame not in _plans:
+        tree = frame._jdf.queryExecution().analyzed().treeString()
+        _plans[frame] = Counter(line.lstrip(" :+-~!'") for line in tree.splitlines())
+    return _plans[frame]

@@ -61,10 +61,20 @@ def find_logs(
         with finder.reporting(redact_text(path)):
             listings[path] = list_files(path, resources)
     # Sorted out together, because a shell glob names the parts of one log one by one.
-    finder.sort_out(list({f.name: f for files in listings.values() for f in files}.values()), 0)
+    everything = {file.name: file for files in listings.values() for file in files}
+    finder.sort_out(list(everything.values()), 0)
+    positions = {name: position for position, name in enumerate(everything)}
+    finder.found.logs.sort(key=lambda log: _position(log.parts[0].name, positions))
     for path, files in listings.items():
         finder.expect_something(redact_text(path), files)
     return finder.found
+
+
+def _position(name: str, positions: dict[str, int]) -> int:
+    """Where the user named a file, or the archive that holds it."""
+    while name and name not in positions:
+        name = name.rpartition("/")[0]
+    return positions.get(name, 0)
 
 
 class _Finder:
