@@ -3,11 +3,11 @@
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from pathlib import Path
 
 from ccf.errors import CcfError
 from ccf.spark.options import SessionOptions
 from ccf.sweep.driver import Driver, DriverLostError
+from ccf.sweep.folder import Folder
 from ccf.sweep.graphs import Input
 from ccf.sweep.schedule import Cell, launch_settings
 from ccf.sweep.trial import run_trial, run_unlabelled
@@ -16,9 +16,9 @@ from ccf.sweep.variants import Variant
 
 class Bench:
     def __init__(
-        self, name: str, logs: Path, warm_up: Input | None, say: Callable[[str], None]
+        self, name: str, folder: Folder, warm_up: Input | None, say: Callable[[str], None]
     ) -> None:
-        self._name, self._logs, self._warm_up, self._say = name, logs, warm_up, say
+        self._name, self._folder, self._warm_up, self._say = name, folder, warm_up, say
         self._driver: Driver | None = None
         self._session: SessionOptions | None = None
         self._cannot_start: dict[str, CcfError] = {}
@@ -50,13 +50,14 @@ class Bench:
             self.close()
         if self._driver is None:
             self._say("Starting Spark.")
-            self._driver = Driver()
+            self._driver = Driver(self._folder.spark_output)
         try:
-            self._driver.open(self._name, replace(session, event_log_dir=str(self._logs)))
+            self._driver.open(self._name, replace(session, event_log_dir=str(self._folder.logs)))
         except CcfError as error:
             self.close()
-            self._cannot_start[repr(session)] = error
-            raise
+            failure = CcfError(f"{str(error).rstrip('.')}. See {self._folder.spark_output}.")
+            self._cannot_start[repr(session)] = failure
+            raise failure from error
         self._session = session
         return self._driver
 

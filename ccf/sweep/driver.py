@@ -8,6 +8,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack, suppress
 from dataclasses import replace
 from multiprocessing.connection import Connection
+from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
@@ -26,10 +27,11 @@ class DriverLostError(CcfError):
 class Driver:
     """One JVM, in which sessions follow each other."""
 
-    def __init__(self) -> None:
+    def __init__(self, output: Path) -> None:
+        """What Spark prints is added to the file `output`, to keep it out of the progress."""
         context = multiprocessing.get_context("spawn")
         self._pipe, theirs = context.Pipe()
-        self._process = context.Process(target=_serve, args=(theirs,))
+        self._process = context.Process(target=_serve, args=(theirs, output))
         self._process.start()
         self._busy = False
         theirs.close()
@@ -70,10 +72,12 @@ def _session(sockets: str, name: str, options: SessionOptions) -> AbstractContex
     return open_session(name, options)
 
 
-def _serve(pipe: Connection) -> None:
+def _serve(pipe: Connection, output: Path) -> None:
+    with output.open("ab") as file:
+        for stream in (1, 2):
+            os.dup2(file.fileno(), stream)
     if os.name == "posix":
         os.setpgid(0, 0)  # Ctrl-C is for the sweep, which then stops Spark in good order
-        signal.signal(signal.SIGTTOU, signal.SIG_IGN)  # or a write to the terminal could suspend it
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     logging.disable()  # py4j and pyspark log a stack trace for each failure that is reported anyway
     spark: Any = None

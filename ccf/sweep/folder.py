@@ -32,6 +32,7 @@ class Folder:
         self.database = path / "sparklog.duckdb"
         self.page = path / "index.html"
         self.table = path / "cells.csv"
+        self.spark_output = path / "spark.log"
         self._record = path / "sweep.json"
 
     @contextmanager

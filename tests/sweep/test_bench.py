@@ -27,7 +27,7 @@ def sweep(tmp_path, monkeypatch):
                 raise DriverLostError("lost")
 
         class Recorder:
-            def __init__(self):
+            def __init__(self, output):
                 note("jvm")
 
             def open(self, name, options):
@@ -78,7 +78,7 @@ def test_a_variant_that_kills_the_jvm_does_not_stop_the_others(sweep, tmp_path):
 
 def test_settings_with_which_spark_cannot_start_are_tried_once(sweep):
     asked, errors = sweep(f"repeats = 2\n{GRAPH}[matrix]\ncores = [1, 2]", failing=("session 1",))
-    assert errors == ["lost", None, None, "lost"]
+    assert [error and error[:4] for error in errors] == ["lost", None, None, "lost"]
     assert asked.count("session 1") == 1
 
 
@@ -90,8 +90,8 @@ def die(spark):
     os._exit(9)
 
 
-def test_a_real_driver_reports_a_failure_and_its_own_death():
-    driver = Driver()
+def test_a_real_driver_reports_a_failure_and_its_own_death(tmp_path):
+    driver = Driver(tmp_path / "spark.log")
     try:
         with pytest.raises(CcfError, match="refused") as failure:
             driver.call(refuse)
