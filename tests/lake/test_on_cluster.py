@@ -5,7 +5,7 @@ import time
 import pytest
 
 import sparklog
-from tests.ccf.test_cluster import DRIVER, Cluster, settings
+from tests.cluster import DRIVER, Cluster, settings
 from tests.helpers import contents, renamed, stored, write_log
 
 pytestmark = pytest.mark.spark
