@@ -186,7 +186,8 @@ def _solved(
             if new is not None:
                 new_pairs.append(new)
                 before, last = last, time.perf_counter()
-                say(f"Iteration {len(new_pairs)}: {new:,} new pairs, {last - before:.1f} s")
+                pairs = "new pair" if new == 1 else "new pairs"
+                say(f"Iteration {len(new_pairs)}: {new:,} {pairs}, {last - before:.1f} s")
         with phase("write", profile):
             yield engine, engine.components(state), new_pairs
 

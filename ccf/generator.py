@@ -48,6 +48,8 @@ def generate(
         raise UsageError(f"The seed must be 0 or more, not {seed}.")
     if path.exists() and not overwrite:
         raise CcfError(f"{path} exists already. Give another name, or --force to replace it.")
+    if path.name == "-" or path.name.isdecimal() or path.suffix == ".gz":
+        raise UsageError(f"{path}: FILE is plain text, like g.txt, and comes after SIZE.")
     nodes = _nodes_that_fill(size_bytes, edges_per_node)
     edges = written = 0
     with replacing(path) as file:

@@ -33,5 +33,8 @@ def pick_columns(
     places |= {name: place for place, name in enumerate(names)}
     for column in wanted:
         if column not in places:
-            raise CcfError(f"{source} has no column {column!r}. It starts with {list(names)!r}.")
+            raise CcfError(
+                f"{source} has no column {column!r}. It starts with {list(names)!r}; "
+                "columns count from 1."
+            )
     return places[wanted[0]], places[wanted[1]]

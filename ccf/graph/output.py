@@ -1,5 +1,6 @@
 """Write pairs of nodes as lines with a tab between them. A failure leaves what was there."""
 
+import os
 import sys
 import uuid
 from collections.abc import Iterable, Iterator
@@ -53,8 +54,12 @@ def write_stream(chunks: Iterable[bytes], destination: str) -> None:
     if destination == STANDARD_OUTPUT:
         for text in chunks:
             shown = printable(text.decode(), keep="\t\n").encode() if sys.stdout.isatty() else text
-            sys.stdout.buffer.write(shown)
-        sys.stdout.buffer.flush()
+            try:
+                sys.stdout.buffer.write(shown)
+                sys.stdout.buffer.flush()
+            except BrokenPipeError:  # the reader, such as `head`, has had enough
+                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+                return
     else:
         with replacing(Path(destination)) as file:
             file.writelines(chunks)

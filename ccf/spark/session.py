@@ -17,6 +17,7 @@ from typing import TYPE_CHECKING, Any
 from ccf.errors import CcfError
 from ccf.graph.files import escape_pattern, hadoop_path, is_uri
 from ccf.spark.options import SessionOptions
+from ccf.terminal import say
 
 if TYPE_CHECKING:
     from pyspark import SparkContext
@@ -64,6 +65,9 @@ def open_session(name: str, options: SessionOptions) -> Iterator[Session]:
                 logs = hadoop_path(context, f"{log_dir}/*{context.applicationId}*")
                 _wait_for_executors(context)
                 yield session
+        except KeyboardInterrupt:
+            say("Interrupted. An output that was not finished is left as it was.")
+            raise
         finally:
             session.spark.stop()
         session.event_log = _finished_log(*logs)

@@ -25,7 +25,10 @@ def converted(key: str, value: object, kind: Any) -> Any:
         return msgspec.convert(value, kind)
     except msgspec.ValidationError as error:
         cause = str(error).replace(" | null", "").replace("`object`", "`table`")
-        raise UsageError(f"{key}: {value!r} will not do. {cause}{_choices(kind)}.") from None
+        varies = key.startswith("options.") and "got `array`" in cause
+        hint = " Values to vary go under [matrix]." * varies
+        hint += " It goes above the first table." * key.endswith(".repeats")
+        raise UsageError(f"{key}: {value!r} will not do. {cause}{_choices(kind)}.{hint}") from None
 
 
 def checked(prefix: str, table: Mapping[str, object], kinds: Mapping[str, Any]) -> dict[str, Any]:
