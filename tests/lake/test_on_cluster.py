@@ -12,7 +12,7 @@ pytestmark = pytest.mark.spark
 
 
 def test_a_cluster_that_loses_an_executor_writes_the_rows_of_a_local_ingest(tmp_path):
-    names = ("queries", "faults", "marks-v1", "kmeans") * 2
+    names = ("queries", "faults", "marks-v1", "kmeans") * 4
     logs = [
         write_log(tmp_path / f"logs/{n}", renamed(name, f"app-{n}")) for n, name in enumerate(names)
     ]
@@ -38,9 +38,9 @@ def test_a_cluster_that_loses_an_executor_writes_the_rows_of_a_local_ingest(tmp_
         cluster.stop()
 
     assert driver.returncode == 0, errors
-    assert "Lost executor" in errors and "8 stored" in output
+    assert "Lost executor" in errors and "16 stored" in output
     with stored(tmp_path, *logs) as local, sparklog.connect(lake) as written:
         assert contents(written) == contents(local)
-    assert len(list(lake.glob("tasks/*/*.parquet"))) == 8
+    assert len(list(lake.glob("tasks/*/*.parquet"))) == 16
     again = subprocess.run(command, capture_output=True, text=True)  # needs no cluster
-    assert "8 already stored" in again.stdout
+    assert "16 already stored" in again.stdout
