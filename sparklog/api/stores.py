@@ -5,8 +5,8 @@ import os
 import shutil
 import tempfile
 import weakref
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass, replace
 
 import duckdb
@@ -34,9 +34,10 @@ class Store:
         return store
 
     @contextmanager
-    def open(self) -> Iterator[DuckDBPyConnection]:
+    def open(self, only: Collection[str] | None = None) -> Iterator[DuckDBPyConnection]:
+        """`only` has the ids of the runs that will be read, if that is known."""
         try:
-            with database.connect(self.path) as con:
+            with database.connect(self.path, only=only) as con:
                 yield con
         except duckdb.Error as error:
             if opening.is_trouble_with_the_store(error):  # the other errors are our bugs
@@ -51,14 +52,8 @@ class StoredRun:
     store: Store
     scope: Scope
 
-    @contextmanager
-    def open(self) -> Iterator[DuckDBPyConnection]:
-        with self.store.open() as con:
-            query = "SELECT 1 FROM runs WHERE run_id = ?"
-            if not con.execute(query, [self.scope.run_id]).fetchall():
-                place = redact_text(self.store.path)
-                raise SparklogError(f"{self.scope.run_id} is no longer in {place}; load it again")
-            yield con
+    def open(self) -> AbstractContextManager[DuckDBPyConnection]:
+        return open_together([self])
 
     def narrowed(
         self,
@@ -72,6 +67,19 @@ class StoredRun:
         with self.open() as con:
             scope = selection.narrowed(con, self.scope, trial, job_group, since, until)
         return replace(self, scope=scope)
+
+
+@contextmanager
+def open_together(runs: Sequence[StoredRun]) -> Iterator[DuckDBPyConnection]:
+    """A connection that has these runs, which are all in one store. It may lack the others."""
+    store, run_ids = runs[0].store, {run.scope.run_id for run in runs}
+    with store.open(run_ids) as con:
+        query = "SELECT run_id FROM runs WHERE run_id IN (SELECT unnest(?))"
+        found = {run_id for (run_id,) in con.execute(query, [[*run_ids]]).fetchall()}
+        if gone := run_ids - found:
+            place = redact_text(store.path)
+            raise SparklogError(f"{min(gone)} is no longer in {place}; load it again")
+        yield con
 
 
 def _home() -> str:

@@ -43,6 +43,10 @@ def has_files(lake: Lake) -> bool:
     return bool(_partitions(lake, "runs"))
 
 
+def is_table_file(path: str) -> bool:
+    return re.fullmatch(rf"(?:_internal/)?\w+{_FILE.pattern}", path) is not None
+
+
 def places_of(path: str) -> list[str]:
     return [path, f"{_SET_ASIDE}/{path}"]
 

@@ -87,7 +87,7 @@ class Lake:
         if not is_file and all(name[0] in "._" for name in self.names_in("")):
             self.mark_as_current()
         elif is_file or not self.version():  # another writer may just have made it
-            raise SparklogError(f"{self.name}: it is not empty and not a lake; name a new folder")
+            raise SparklogError(f"{self.name}: it is not a lake, and not empty; name a new folder")
 
     def mark_as_current(self) -> None:
         self.write(_MARKER, json.dumps({"format_version": FORMAT_VERSION}).encode())

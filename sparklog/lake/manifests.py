@@ -126,4 +126,4 @@ def read_all(lake: Lake, known: Mapping[str, Manifest]) -> dict[str, Manifest]:
         found |= {manifest.id: manifest for manifest in fetched if manifest}
         if all(fetched):
             return {id_: found[id_] for id_ in ids}
-    raise SparklogError(f"{lake.name}: it changes faster than it can be read; try again")
+    raise SparklogError(f"{lake.name}: other ingests changed it while it was read; try again")

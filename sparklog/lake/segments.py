@@ -56,7 +56,7 @@ def upload(lake: Lake, segment_id: str, files: Mapping[str, str]) -> None:
     lake.for_each(put, filter(is_public, files))
     lake.for_each(put, (table for table in files if not is_public(table)))
     if manifests.age_s(segment_id) > ABANDONED_S / 2:
-        raise SparklogError(f"{lake.name}: writing took so long that it was given up; try again")
+        raise SparklogError(f"{lake.name}: the write took too long and was cancelled; try again")
 
 
 def discard(lake: Lake, segment_id: str) -> None:

@@ -5,6 +5,7 @@ Its addresses hide the lake's own path, in which DuckDB would take `host=prod` f
 """
 
 import os
+import re
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -21,6 +22,7 @@ from sparklog.read.client_errors import explained
 
 Result = TypeVar("Result")
 
+_ADDRESS = re.compile(r"(?P<segment>[^/]+)/(?P<size>[0-9]+)/(?P<table>(?:\w+\.)?\w+)\.parquet")
 _BLOCK_BYTES = 2**20
 _CACHED_BLOCKS = 256
 _LONG_AGO = datetime(2000, 1, 1, tzinfo=UTC)
@@ -32,11 +34,10 @@ def address_of(segment: Manifest, table: str) -> str:
 
 
 def _places_and_size(path: str) -> tuple[list[str], int | None]:
-    match path.split("/"):
-        case [segment_id, size, name] if manifests.is_id(segment_id) and size.isdecimal():
-            return segments.places_of(segment_id, name.removesuffix(".parquet")), int(size)
-        case parts:
-            return [] if ".." in parts else format_1.places_of(path), None
+    """Only the files of tables have a place, so SQL cannot read anything else in the folder."""
+    if (found := _ADDRESS.fullmatch(path)) and manifests.is_id(found["segment"]):
+        return segments.places_of(found["segment"], found["table"]), int(found["size"])
+    return format_1.places_of(path) if format_1.is_table_file(path) else [], None
 
 
 class Snapshot(AbstractFileSystem):  # type: ignore[misc]
@@ -54,11 +55,13 @@ class Snapshot(AbstractFileSystem):  # type: ignore[misc]
 
     def wherever(self, url: str, action: Callable[[str], Result]) -> Result:
         places, _ = _places_and_size(url.removeprefix(self._url))
+        if not places:
+            raise PermissionError(f"{self._lake.name}: {url} is not the file of a table")
         for place in places:
             with explained(), suppress(FileNotFoundError):
                 return action(f"{self._lake.root}/{place}")
         raise OSError(
-            f"{self._lake.name}: {places[0] if places else url} is gone. If its runs were removed "
+            f"{self._lake.name}: {places[0]} is gone. If its runs were removed "
             "or replaced since the lake was opened, open the lake again."
         )
 

@@ -3,7 +3,7 @@
 import logging
 import os
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
@@ -35,25 +35,43 @@ def is_lake(path: str) -> bool:
     return "://" in path or os.path.isdir(path)
 
 
-def connect(db: Location = None, *, folders: Iterable[str] = ()) -> DuckDBPyConnection:
+def connect(
+    db: Location = None, *, folders: Iterable[str] = (), only: Collection[str] | None = None
+) -> DuckDBPyConnection:
     """For sparklog's own reading: read-only, and kept from all other files but those in `folders`.
+
+    `only` has the ids of the runs that will be read. A lake then leaves the other runs out.
 
     Users get an ordinary connection, from `sparklog.connect`. Do not keep one of those open beside
     this one: a process loses its lock on a file when it closes either.
     """
-    with opening.closed_on_error(open_store(db, opening.open_private)) as con:
+    with opening.closed_on_error(open_store(db, opening.open_private, only=only)) as con:
         return opening.confine(con, folders)
 
 
+def list_runs(db: Location) -> DuckDBPyConnection:
+    """Like `connect`, for reading only the table `runs`. On a lake, that is much quicker."""
+    path = database_path(db)
+    if not is_lake(path):
+        return connect(path)
+    from sparklog.store import lake_tables  # fsspec is slow to import
+
+    with opening.closed_on_error(lake_tables.list_runs(path)) as con:
+        return opening.confine(con)
+
+
 def open_store(
-    db: Location, open_file: Callable[[str, bool], DuckDBPyConnection], read_only: bool = True
+    db: Location,
+    open_file: Callable[[str, bool], DuckDBPyConnection],
+    read_only: bool = True,
+    only: Collection[str] | None = None,
 ) -> DuckDBPyConnection:
     """A file of an older sparklog is upgraded first, or else read through a stand-in."""
     path = database_path(db)
     if is_lake(path):
         from sparklog.store.lake_tables import connect_lake  # fsspec is slow to import
 
-        return connect_lake(path)
+        return connect_lake(path, only)
     if not os.path.exists(path):
         raise SparklogError(f"{path}: no database here yet; make one with `sparklog ingest LOG`")
     with opening.closed_on_error(open_file(path, read_only)) as con:
@@ -69,7 +87,7 @@ def open_store(
     except SparklogError as error:
         if not read_only or opening.is_damage(error.__cause__):
             raise
-        _say_once(f"{error}\nSo it is not upgraded, and its runs are analysed again in memory.")
+        _say_once(f"{error}\nSo it cannot be upgraded now. Its runs are analysed in memory.")
         return stand_ins.over_file(path)
     return open_file(path, read_only)
 
@@ -87,13 +105,13 @@ def connect_or_empty(db: Location = None) -> DuckDBPyConnection:
 
 @contextmanager
 def reading_if_present(path: str) -> Iterator[DuckDBPyConnection | None]:
-    """For looking at the base tables as they are, in whatever format."""
+    """For looking at the base tables as they are, in whatever format. Of a lake, only at `runs`."""
     if not is_lake(path) and not os.path.exists(path):
         yield None
         return
     with (
         _turn(path),
-        connect(path) if is_lake(path) else opening.open_shared(path, read_only=True) as con,
+        list_runs(path) if is_lake(path) else opening.open_shared(path, read_only=True) as con,
     ):
         try:
             yield con if is_lake(path) or formats.read_meta(con, path) else None

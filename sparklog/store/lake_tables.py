@@ -1,7 +1,7 @@
 """Opens a lake as a database in memory, whose tables are views over the Parquet files."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import cache
 from pathlib import Path
 
@@ -15,17 +15,17 @@ from sparklog.store.lake_rows import Rows
 from sparklog.store.statements import identifier
 
 
-def connect_lake(location: str) -> DuckDBPyConnection:
-    """It sees the runs that were there when it was opened."""
+def connect_lake(location: str, only: Collection[str] | None = None) -> DuckDBPyConnection:
+    """It sees the runs that were there when it was opened, or `only` those of them."""
     lake = Lake(location)
-    old_copies = format_1.copies(lake) if lake.require() == 1 else []
-    # A writer that converts the lake says so before it moves any of those files.
-    if old_copies and lake.require() == 1:
+    if old_copies := _old_copies(lake):
+        old_copies = [copy for copy in old_copies if only is None or copy.run_id in only]
         with opening.closed_on_error(_views(lake)) as con, lake_rows.reading(lake):
             _show(con, lake_rows.base_tables(), lake_rows.old_rows_of(con, old_copies))
             _analyse(con, [copy.run_id for copy in old_copies], lambda table: "")
             return con
-    copies = Contents.of(lake).runs.values()
+    runs = Contents.of(lake).runs
+    copies = [held for run_id, held in runs.items() if only is None or run_id in only]
     fresh, stale = lake_rows.split_by_analysis(copies)
     with opening.closed_on_error(_views(lake)) as con, lake_rows.reading(lake):
         _show(con, lake_rows.base_tables(), lake_rows.rows_of(con, copies))
@@ -36,12 +36,29 @@ def connect_lake(location: str) -> DuckDBPyConnection:
         return con
 
 
+def list_runs(location: str) -> DuckDBPyConnection:
+    """Only the table `runs` has rows, so no run has to be analysed."""
+    lake = Lake(location)
+    with opening.closed_on_error(_views(lake)) as con, lake_rows.reading(lake):
+        if old_copies := _old_copies(lake):
+            _show(con, ["runs"], lake_rows.old_rows_of(con, old_copies))
+        else:
+            _show(con, ["runs"], lake_rows.rows_of(con, Contents.of(lake).runs.values()))
+        return con
+
+
 def open_sources(lake: Lake, contents: Contents) -> DuckDBPyConnection:
     """Only the runs, their files and their warnings, which need no analysis."""
     with opening.closed_on_error(_views(lake)) as con, lake_rows.reading(lake):
         tables = ["runs", "internal.sources", "ingest_warnings"]
         _show(con, tables, lake_rows.rows_of(con, contents.runs.values()))
         return con
+
+
+def _old_copies(lake: Lake) -> list[format_1.OldCopy]:
+    copies = format_1.copies(lake) if lake.require() == 1 else []
+    # A writer that converts the lake says so before it moves any of those files.
+    return copies if copies and lake.require() == 1 else []
 
 
 def _show(con: DuckDBPyConnection, tables: Iterable[str], rows_in: Rows) -> None:
