@@ -214,5 +214,5 @@ def surviving_lost_blocks(compute: Callable[[], Value], say: Callable[[str], Non
         except (Py4JJavaError, PySparkException) as error:
             if "CHECKPOINT_RDD_BLOCK_ID_NOT_FOUND" not in str(error):
                 raise
-        say("Lost executors took cached pairs with them. Starting again from the input.")
+        say("Cached pairs were lost with their executors. Starting again from the input.")
     return compute()

@@ -33,7 +33,7 @@ def parse_size(size: str) -> int:
         raise UsageError(f"{size!r} is not a size. Give a number and B, K, M or G, such as 10M.")
     size_bytes = int(float(match[1]) * _UNITS[match[2] or "B"])
     if size_bytes < _SHORTEST_LINE:
-        raise UsageError(f"{size} cannot hold an edge: the least is {_SHORTEST_LINE}B.")
+        raise UsageError(f"{size} is too small for an edge. The minimum is {_SHORTEST_LINE}B.")
     return size_bytes
 
 
@@ -49,7 +49,7 @@ def generate(
     if path.exists() and not overwrite:
         raise CcfError(f"{path} exists already. Give another name, or --force to replace it.")
     if path.name == "-" or path.name.isdecimal() or path.suffix == ".gz":
-        raise UsageError(f"{path}: FILE is plain text, like g.txt, and comes after SIZE.")
+        raise UsageError(f"{path}: give SIZE first, and then a plain text file such as g.txt.")
     nodes = _nodes_that_fill(size_bytes, edges_per_node)
     edges = written = 0
     with replacing(path) as file:

@@ -111,7 +111,7 @@ class _Worker:
             result, error = pickle.load(self._process.stdout)
         except _LOST as cause:
             self.is_lost = True
-            raise WorkerDied("a worker process died, perhaps for want of memory") from cause
+            raise WorkerDied("a worker process died, perhaps because memory ran out") from cause
         if error:
             raise error
         return result

@@ -26,10 +26,10 @@ JsonOption = Annotated[bool, Option("--json", help="Print the summary as one JSO
 
 HeaderOption = Annotated[
     bool | None,
-    Option("--header/--no-header", help="Whether a header comes first. Default: tell by looking."),
+    Option("--header/--no-header", help="Whether the file has a header. Default: detect it."),
 ]
 SkipLinesOption = Annotated[
-    int, Option(min=0, metavar="N", help="Pass over this many lines at the top of each file.")
+    int, Option(min=0, metavar="N", help="Skip this many lines at the top of each file.")
 ]
 ColumnsOption = Annotated[
     str | None, Option(metavar="A,B", help="The two columns of nodes, by name or number from 1.")
@@ -61,7 +61,7 @@ EventLogDirOption = Annotated[
 ]
 ProfileOption = Annotated[
     Profile,
-    Option(help="Time steps inside the tasks, each in a job of its own, or not at all."),
+    Option(help="inline times steps inside the tasks; isolated runs each in its own job."),
 ]
 
 

@@ -17,17 +17,20 @@ if TYPE_CHECKING:
 def run(
     common: Common,
     graph: shared.GraphArgument,
-    engine: Annotated[str, Option(metavar="NAME", help="See `ccf engines`.")] = "fast",
+    engine: Annotated[str, Option(metavar="NAME", help="`ccf engines` lists them.")] = "fast",
     output: shared.OutputOption = None,
     reducer: Annotated[
-        str | None, Option(metavar="NAME", help="min, sorted or zip on RDDs; min or udf on frames.")
+        str | None,
+        Option(metavar="NAME", help="For RDDs: min, sorted or zip. For DataFrames: min or udf."),
     ] = None,
-    dedup: Annotated[str | None, Option(metavar="NAME", help="groupby or distinct.")] = None,
+    dedup: Annotated[
+        str | None, Option(metavar="NAME", help="How to remove repeats: groupby or distinct.")
+    ] = None,
     contract: Annotated[
         bool | None,
         Option(
             "--contract/--no-contract",
-            help="Whether fast solves each partition locally. Without, it gives CCF's own counts.",
+            help="Each task of fast solves its own part first. Turn it off for CCF as published.",
         ),
     ] = None,
     max_iterations: Annotated[

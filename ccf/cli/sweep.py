@@ -19,11 +19,13 @@ _INTERRUPTED = 130
 
 def sweep(
     plan_file: Annotated[
-        Path, Argument(metavar="PLAN.toml", help="The graphs, the options to vary, the repeats.")
+        Path, Argument(metavar="PLAN.toml", help="A TOML file of graphs, options and repeats.")
     ],
     output: Annotated[
         Path | None,
-        Option("--output", "-o", metavar="DIR", help="For the results. Default: the plan's name."),
+        Option(
+            "--output", "-o", metavar="DIR", help="The results' folder. Default: the plan's name."
+        ),
     ] = None,
     stop_after: Annotated[
         float | None,

@@ -76,7 +76,7 @@ def check_before_spark(
     conf = parse_conf(common.conf or [])
     options = SessionOptions(common.master, common.cores, conf, common.event_log_dir)
     if common.as_json and output == STANDARD_OUTPUT:
-        raise UsageError("--json and --output - both want standard output: give one of them.")
+        raise UsageError("--json and --output - both write to standard output. Give only one.")
     require_pyspark()  # its extra also brings what reads the graph
     if not is_uri(graph):
         survey = survey_local(graph, read)

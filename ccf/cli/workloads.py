@@ -39,7 +39,7 @@ def paths(
         int | None, Option(min=1, metavar="N", help="Leave out pairs that are farther apart.")
     ] = None,
     max_pairs: Annotated[
-        int, Option(min=1, metavar="N", help="Fail as soon as more pairs are certain.")
+        int, Option(min=1, metavar="N", help="Stop if there would be more pairs than this.")
     ] = workloads.MAX_PAIRS,
 ) -> None:
     """Find the shortest distance between each pair of nodes.

@@ -25,7 +25,9 @@ def check_destination(destination: str, source: str) -> None:
         return
     target, graph = _comparable(destination), _comparable(source)
     if target.is_relative_to(graph) or graph.is_relative_to(target):
-        raise UsageError(f"The output, {destination}, would replace or join the graph, {source}.")
+        raise UsageError(
+            f"The output, {destination}, would overwrite or add to the graph, {source}."
+        )
     if is_uri(destination):
         return
     nearest = next(path for path in (target, *target.parents) if path.exists())

@@ -83,7 +83,7 @@ def _walk_local(path: Path) -> Iterator[Path]:
     elif path.is_file():
         yield path
     else:
-        raise CcfError(f"{path} is not a regular file. Tasks cannot share a pipe: save it first.")
+        raise CcfError(f"{path} is not a regular file. Save the pipe's data to a file first.")
 
 
 def _walk_remote(filesystem: Any, status: Any) -> Iterator[GraphFile]:

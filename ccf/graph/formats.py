@@ -43,7 +43,7 @@ def refuse_binary_formats(head: bytes, name: str) -> None:
         if head.startswith(magic):
             raise CcfError(f"{name} is {what}.")
     if b"\0" in head[:1024]:
-        raise CcfError(f"{name} is neither text nor Parquet, so not a list of edges.")
+        raise CcfError(f"{name} is not a list of edges: it is neither text nor Parquet.")
 
 
 def refuse_text_formats(lines: list[str], sample: list[NumberedLine], name: str) -> None:

@@ -88,6 +88,6 @@ def count_titles(
     if len(edge_like) > room:
         raise CcfError(
             f"{name} has integers for ids, but {quote(edge_like[0])} above them looks like an edge "
-            "too. If ids can be text, use --ids text. To pass over lines, use --skip-lines."
+            "too. If ids can be text, use --ids text. To skip lines, use --skip-lines."
         )
     return len(head) - 1

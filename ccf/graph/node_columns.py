@@ -104,7 +104,7 @@ def _refuse_ragged_rows(table: _Table) -> None:
             raise CcfError(
                 f"{table.name}: {quote(line)} has more fields than other lines. If it lists all of "
                 "a node's neighbours, save the graph with one edge a line. If an id holds the "
-                "delimiter, put quotes around it. If the further fields are no part of an edge, "
+                "delimiter, put quotes around it. If the extra fields are not nodes, "
                 "use --columns 1,2."
             )
 

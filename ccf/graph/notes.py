@@ -1,4 +1,4 @@
-"""Say what the reader passed over or assumed, once all lines are counted."""
+"""Say what the reader skipped or assumed, once all lines are counted."""
 
 from collections.abc import Iterator, Mapping
 
@@ -11,12 +11,12 @@ from ccf.graph.tallies import Tally
 
 _MOST_LINES_QUOTED = 10
 _ODDITIES: dict[Oddity, str] = {
-    "comment": "passed over {} and any like it as comments. If they are edges, put a header such "
+    "comment": "skipped {} and any like it as comments. If they are edges, put a header such "
     "as source,target above them, or quotes around their ids.",
-    "header": "passed over {} here and further down, as it repeats the header.",
+    "header": "skipped {} here and further down, as it repeats the header.",
     "respelled": "in {}, ids were read as numbers, so 007 and +7 are 7. To keep them apart, use "
     "--ids text.",
-    "wider": "{} has more fields than the first lines. Further fields were passed over.",
+    "wider": "{} has more fields than the first lines. The extra fields were skipped.",
     "padded": "spaces around the ids were dropped, as in {}.",
     "missing": "in {}, what looks like a missing value was read as a node like any other.",
 }
@@ -30,15 +30,15 @@ def notes_on(layouts: Mapping[GraphFile, Layout], tally: Tally) -> list[str]:
         if not is_blank(line)
     ]
     notes = [
-        f"{place}: passed over {quote(line)}."
+        f"{place}: skipped {quote(line)}."
         for place, line, layout in above
         if not layout.form.is_comment(line)
     ]
     comments = tally.comments + len(above) - len(notes)
     if (more := len(notes) - _MOST_LINES_QUOTED) > 0:
-        notes[-more:] = [f"Passed over {more:,} more lines above the edges."]
+        notes[-more:] = [f"Skipped {more:,} more lines above the edges."]
     if comments:
-        notes.append(f"Passed over {comments:,} comment line{'s' * (comments > 1)}.")
+        notes.append(f"Skipped {comments:,} comment line{'s' * (comments > 1)}.")
 
     odd = {it: (f"{name}, line {at}", line) for it, (name, at, line) in tally.oddities.items()}
     for place, line, layout in reversed(above):

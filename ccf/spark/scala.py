@@ -62,7 +62,7 @@ def compiled_jar(context: SparkContext) -> Path:
     jar = _cache_folder() / f"ccf-{digest.hexdigest()[:16]}.jar"
     if jar.exists():
         return jar
-    say("Compiling ccf's Scala code, which is done once.")
+    say("Compiling ccf's Scala code. This is needed only once.")
     launcher = Path(java.System.getProperty("java.home"), "bin", "java")
     compiler = ["-cp", java.System.getProperty("java.class.path"), "scala.tools.nsc.Main"]
     with tempfile.TemporaryDirectory(dir=jar.parent) as folder:

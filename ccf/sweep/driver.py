@@ -64,7 +64,7 @@ class Driver:
                 raise DriverLostError(f"It was stopped at the timeout of {self._timeout:g} s.")
             failure = self._pipe.recv()
         except (EOFError, OSError):
-            failure = DriverLostError("Spark's driver was killed, perhaps for want of memory.")
+            failure = DriverLostError("Spark's driver was killed, perhaps because memory ran out.")
         self._busy = False
         if failure:
             raise failure

@@ -28,7 +28,7 @@ def converted(key: str, value: object, kind: Any) -> Any:
         varies = key.startswith("options.") and "got `array`" in cause
         hint = " Values to vary go under [matrix]." * varies
         hint += " It goes above the first table." * key.endswith((".repeats", ".timeout"))
-        raise UsageError(f"{key}: {value!r} will not do. {cause}{_choices(kind)}.{hint}") from None
+        raise UsageError(f"{key}: {value!r} is not valid. {cause}{_choices(kind)}.{hint}") from None
 
 
 def checked(prefix: str, table: Mapping[str, object], kinds: Mapping[str, Any]) -> dict[str, Any]:

@@ -61,7 +61,7 @@ def run_sweep(
                     break
     except KeyboardInterrupt:
         interrupted = True
-        say("Interrupted. Storing what is done.")
+        say("Interrupted. Storing the finished cells.")
 
     trials = folder.finished_trials()
     results = results_of(cells, trials, errors)

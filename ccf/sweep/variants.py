@@ -74,7 +74,7 @@ def expand(
             raise UsageError(reason)
     for key, _ in unused:
         raise UsageError(f"{sections[key]}.{key}: no engine of this plan has that option.")
-    return variants, list(dict.fromkeys(f"Left out, for {reason}" for _, reason in refusals))
+    return variants, list(dict.fromkeys(f"Left out because of {reason}" for _, reason in refusals))
 
 
 def _variant(workload: Any, given: Mapping[str, Any], sections: Mapping[str, str]) -> Variant:

@@ -86,7 +86,7 @@ def _load(spark: SparkSession, request: Request, say: Say, cleanup: ExitStack) -
         graph = read_graph(spark, request.graph, request.read, cache, request.partitions)
         edges, count = _distinct_edges(graph, cache)
         if repeats := graph.edge_count - count:
-            graph.notes.append(f"Passed over {counted(repeats, 'repeated edge')}.")
+            graph.notes.append(f"Skipped {counted(repeats, 'repeated edge')}.")
         for note in graph.notes:
             say(note)
         say(f"Read {counted(count, 'edge')}; partitions: {graph.partitions}.")

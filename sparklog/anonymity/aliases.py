@@ -125,7 +125,7 @@ def secret_key() -> bytes:
     except OSError:
         pass
     _log.warning(
-        "No key can be kept, so the aliases will differ next time. Set SPARKLOG_ALIAS_KEY."
+        "The alias key cannot be saved, so aliases will differ next time. Set SPARKLOG_ALIAS_KEY."
     )
     return secrets.token_bytes()
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from sparklog.api.drawing import Dashboard, PagePath, check_page_name, rendered
 from sparklog.api.gathering import gathered
-from sparklog.api.stores import StoredRun
+from sparklog.api.stores import StoredRun, open_together
 from sparklog.api.warnings import warn
 from sparklog.errors import SparklogError, UsageError
 from sparklog.reports.comparison import USUAL_LIMIT, comparison_report, verdict
@@ -29,7 +29,7 @@ def compare_runs(
             raise UsageError("only whole runs or trials can be compared, not job groups or windows")
     if set(a_scopes) & set(b_scopes):
         warn("warning: the same run is on both sides. A name means its latest run; give run ids.")
-    with runs[0].open() as con:
+    with open_together(runs) as con:
         comparison = compare_scopes(con, a_scopes, b_scopes)
     if not comparison.changes:
         names = (", ".join(side.samples) for side in (comparison.a, comparison.b))

@@ -39,11 +39,12 @@ def draw(
     runs: "Sequence[StoredRun]", path: PagePath, baseline: str | None, anonymize: bool
 ) -> Dashboard:
     from sparklog.api.gathering import gathered
+    from sparklog.api.stores import open_together
     from sparklog.pages.choosing import page_of
 
     check_page_name(path)
     together = gathered(runs, anonymize)
-    with together[0].open() as con:
+    with open_together(together) as con:
         page = page_of(con, list(dict.fromkeys(run.scope for run in together)), baseline)
     return rendered(page, path)
 

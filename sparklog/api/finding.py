@@ -30,7 +30,7 @@ def ingest_logs(path: str, db: str) -> list[str]:
 def reported_run_ids(result: "IngestResult", db: str) -> list[str]:
     """The runs of an ingest, after a warning for each fault in the logs that it read."""
     if any(run.outcome != "unchanged" for run in result.runs):
-        with database.connect(db) as con:
+        with database.connect(db, only={run.run_id for run in result.runs}) as con:
             warn_of_faults(con, result)
     return [run.run_id for run in result.runs]
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from sparklog.api.stores import Store, StoredRun
+from sparklog.api.stores import Store, StoredRun, open_together
 from sparklog.scratch import scratch_folder
 from sparklog.store import catalog, database
 from sparklog.store.selection import Scope
@@ -46,7 +46,7 @@ def _fullest_copies(runs: Sequence[StoredRun]) -> dict[Store, list[str]]:
     copies = []
     for store in dict.fromkeys(run.store for run in runs):
         wanted = [run for run in runs if run.store == store]
-        with wanted[0].open() as con:
+        with open_together(wanted) as con:
             query = "SELECT event_count, run_id FROM runs WHERE run_id IN (SELECT unnest(?))"
             rows = con.execute(query, [[run.scope.run_id for run in wanted]]).fetchall()
         copies += [(events or 0, run_id, store) for events, run_id in rows]
@@ -64,7 +64,7 @@ def _copied(run_ids: Mapping[Store, list[str]], tables: Iterable[Statement]) -> 
         with scratch_folder() as folder:
             files = {name: literal(str(Path(folder, f"{name}.parquet"))) for name in names}
             only = f"WHERE run_id IN ({', '.join(map(literal, wanted))})"
-            with source.open() as con:
+            with source.open(wanted) as con:
                 for name, file in files.items():
                     con.execute(f"COPY (FROM {name} {only}) TO {file} (FORMAT parquet)")
             with database.writing(target.path) as con:

@@ -45,7 +45,7 @@ def warn_of_faults(con: "DuckDBPyConnection", result: "IngestResult") -> None:
         for run_id, place, message, kind in rows
     ]
     lines += [
-        f"warning: {run.source}: a fuller log of {run.run_id} is stored, and is used instead"
+        f"warning: {run.source}: the stored log of {run.run_id} has more events, so it was kept"
         for run in result.runs
         if run.outcome == "older"
     ]

@@ -29,13 +29,18 @@ _SIDE_HELP = "a run, RUN:3 for a trial, a log or a folder of logs; or repeats, a
 
 def compare(
     before: Annotated[str, typer.Argument(metavar="A", help=f"The baseline: {_SIDE_HELP}")],
-    after: Annotated[str, typer.Argument(metavar="B", help="What to hold against it, likewise.")],
+    after: Annotated[
+        str, typer.Argument(metavar="B", help="What to compare with A, in the same forms.")
+    ],
     fail_over: Annotated[
         str | None,
-        typer.Option(metavar="PERCENT", help="Exit with 3 if B is slower by more, or failed."),
+        typer.Option(
+            metavar="PERCENT", help="Exit with 3 if B failed, or is slower by more than this."
+        ),
     ] = None,
     output: Annotated[
-        str | None, typer.Option("--output", "-o", metavar="FILE.html", help="Write a page too.")
+        str | None,
+        typer.Option("--output", "-o", metavar="FILE.html", help="Also write an HTML page."),
     ] = None,
     open_it: OpenOption = False,
     limit: Annotated[
@@ -53,7 +58,7 @@ def compare(
     if open_it and not output:
         output = "comparison.html"
     if output == "-" and not is_table:
-        raise UsageError("--format and -o - both want standard output; give one of them")
+        raise UsageError("--format and -o - both write to standard output; give only one")
     path = page_path(output, open_it) if output else None
     runs = finder(db)
     comparison = compare_runs(runs.repeats([before]), runs.repeats([after]), anonymize)
@@ -88,13 +93,13 @@ def _percent(text: str) -> float:
 
 def _gate(comparison: "Comparison", allowed_percent: float) -> None:
     if comparison.b.faults:  # a job that crashes is fast
-        say("Failed: B did not run to a good end.")
+        say("Failed: a run of B failed, or its log has no end.")
         raise typer.Exit(_GATE_TRIPPED)
     total = comparison.total
     if total.change_ms <= total.a_ms * allowed_percent / 100:
         say(f"Passed: B is not slower by more than {allowed_percent:g}%.")
         return
-    doubt = " That is within noise: more repeats would tell." * (total.verdict == "noise")
+    doubt = " This may be noise: add repeats to be sure." * (total.verdict == "noise")
     say(f"Failed: B is slower by more than {allowed_percent:g}%.{doubt}")
     raise typer.Exit(_GATE_TRIPPED)
 

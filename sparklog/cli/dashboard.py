@@ -15,9 +15,9 @@ OpenOption = Annotated[bool, typer.Option("--open", help="Open the page in a bro
 
 _OUTPUT_HELP = "The page, or - to print it. Default: dashboard.html."
 _BASELINE_HELP = (
-    "Among many trials, the variant to compare with at first; a part of its name will do."
+    "With many trials, the variant to compare the others with. Give a part of its name."
 )
-_ALL_HELP = "An index of every stored run and a page for each, in the folder -o names."
+_ALL_HELP = "Write a page for every stored run, and an index, to the folder that -o names."
 
 
 def dashboard(
@@ -45,7 +45,7 @@ def dashboard(
             given is not None for given in (runs or None, trial, job_group, since, until, baseline)
         ):
             raise UsageError(
-                "--all draws every stored run whole: it takes only -o, --open, --anonymize and --db"
+                "--all draws every stored run, so it takes only -o, --open, --anonymize and --db"
             )
         if output and (output == "-" or output.lower().endswith((".html", ".htm"))):
             raise UsageError(f"{output}: --all writes many pages, so name a folder, like -o site")

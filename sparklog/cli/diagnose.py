@@ -40,7 +40,7 @@ def diagnose(
     anonymize: options.AnonymizeOption = False,
     db: options.DatabaseOption = None,
 ) -> None:
-    """Explain a run, say what to fix, and how much time each fix would give back."""
+    """Explain where a run's time went, what to fix, and how much each fix would save."""
     from sparklog.api.gathering import gathered
 
     gated = _gated_rules(fail_on or [])

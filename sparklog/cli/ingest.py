@@ -33,7 +33,7 @@ _NOTES = {
     "added": "Stored",
     "replaced": "Updated from its log",
     "unchanged": "Already stored",
-    "older": "Kept as it was, as this copy of the log has less",
+    "older": "Not changed, because the stored copy has more events",
 }
 
 
@@ -46,19 +46,21 @@ def ingest(
         ),
     ],
     watch: Annotated[
-        bool, typer.Option("--watch", help="Keep taking new and growing logs, until Ctrl-C.")
+        bool, typer.Option("--watch", help="Keep reading new and growing logs, until Ctrl-C.")
     ] = False,
     interval: Annotated[
-        float, typer.Option(min=0.1, metavar="SECONDS", help="Between looks, with --watch.")
+        float, typer.Option(min=0.1, metavar="SECONDS", help="How often --watch looks for changes.")
     ] = 5,
     lake: Annotated[
-        str | None, typer.Option(metavar="URI", help="Write Parquet here, not to a database.")
+        str | None,
+        typer.Option(metavar="URI", help="Write a Parquet lake here, in place of a database."),
     ] = None,
     master: Annotated[
-        str | None, typer.Option(metavar="URL", help="With --lake: parse on this Spark cluster.")
+        str | None,
+        typer.Option(metavar="URL", help="Read the logs on this Spark cluster. Needs --lake."),
     ] = None,
     conf: Annotated[
-        list[str] | None, typer.Option(metavar="KEY=VALUE", help="A Spark setting, with --master.")
+        list[str] | None, typer.Option(metavar="KEY=VALUE", help="A Spark setting. Needs --master.")
     ] = None,
     force: Annotated[
         bool, typer.Option("--force", help="Read each log again, even if it has not changed.")
@@ -76,7 +78,7 @@ def ingest(
         return
     result = _ingest(paths, db=db, lake=lake, master=master, conf=settings, force=force)
     if result.runs:
-        with connect(lake or db) as con:
+        with connect(lake or db, only={run.run_id for run in result.runs}) as con:
             warn_of_faults(con, result)
             warn_if_outdated(con, [run.run_id for run in result.runs])
             (_show_each if len(result.runs) <= _RUNS_IN_FULL else _show_list)(con, result.runs)
@@ -93,7 +95,7 @@ def _watch(paths: list[str], interval_s: float, force: bool, **options: Any) -> 
     if "-" in paths:
         raise UsageError("standard input cannot be watched")
     target = destination(**options)
-    say("Watching; Ctrl-C stops.")
+    say("Watching for new and growing logs. Press Ctrl-C to stop.")
     with suppress(KeyboardInterrupt), interruptible():
         for result in watch(target, paths, interval_s, force):
             for run in result.runs:

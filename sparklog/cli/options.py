@@ -50,5 +50,7 @@ LimitOption = Annotated[
 ]
 TrialOption = Annotated[int | None, typer.Option(metavar="N", help="Only this trial.")]
 JobGroupOption = Annotated[str | None, typer.Option(metavar="NAME", help="Only this job group.")]
-SinceOption = Annotated[str | None, typer.Option(metavar="TIME", help=f"From when. {_TIME_HELP}")]
-UntilOption = Annotated[str | None, typer.Option(metavar="TIME", help="Until when, likewise.")]
+SinceOption = Annotated[str | None, typer.Option(metavar="TIME", help=f"Start here. {_TIME_HELP}")]
+UntilOption = Annotated[
+    str | None, typer.Option(metavar="TIME", help="Stop here. It is given like --since.")
+]

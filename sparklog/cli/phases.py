@@ -73,7 +73,7 @@ def _show_origin(con: "DuckDBPyConnection", scope: "Scope") -> None:
         [scope.run_id],
     ).fetchall()
     show()
-    show("driver: the part with no task running. other: time that no phase claims.")
+    show("driver is the time in which no task ran. other is the time that no phase claims.")
     query = "SELECT count(*) FROM ingest_warnings WHERE run_id = ?"
     if faults := con.execute(query, [scope.run_id]).fetchall()[0][0]:
         show(f"Times may be off: see the log's {units.plural(faults, 'row')} in ingest_warnings.")

@@ -41,7 +41,7 @@ def print_plan(
     show()
     lines = [_line(operator, branch, findings) for operator, branch in tree_lines(plan, kept)]
     show_table(_HEADER, lines, right=(0, 1, 2, 4, 5))
-    say("Rows flow upwards. A branch is another input. A time with ~ is estimated.")
+    say("Each operator reads from those below it. A time with ~ is an estimate.")
     if len(kept) < len(plan):
         say(f"(the {len(kept):,} slowest of {len(plan):,} operators; --limit 0 prints all)")
     _show_causes(con, key)

@@ -76,10 +76,10 @@ def _show(
     cost = "" if held_hours is None else f", and held {units.hours(held_hours)} core-hours"
     show()
     show(
-        f"As it ran, it took {units.duration(workload.duration_ms)} on up to "
+        f"The run took {units.duration(workload.duration_ms)} on up to "
         f"{units.plural(workload.cores, 'core')}{cost}."
     )
-    show("Predicted, with all the cores held from start to end:")
+    show("Predictions, if all the cores are held from start to end:")
     show()
     header = ["cores", "predicted", "speed-up", "core-hours", "efficiency"]
     show_table(header, rows, right=range(5), indent=2)
@@ -92,4 +92,4 @@ def _show(
         f"Check: on its own {units.plural(workload.cores, 'core')} the replay takes "
         f"{units.duration(replayed_ms)}, and the run took {units.duration(workload.duration_ms)}."
     )
-    show("Partitions and task times are kept as they were: memory and contention are not modelled.")
+    show("The model keeps the same tasks and task times. It ignores memory and contention.")

@@ -16,12 +16,15 @@ def remove(
         typer.Argument(metavar="[RUN]...", help="Stored runs, by id, name or log path."),
     ] = None,
     older_than: Annotated[
-        str | None, typer.Option(metavar="AGE", help="Every run that ended longer ago, like 30d.")
+        str | None,
+        typer.Option(metavar="AGE", help="Remove the runs older than this, such as 30d."),
     ] = None,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only list the runs.")] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="List the runs, but keep them.")
+    ] = False,
     db: DatabaseOption = None,
 ) -> None:
-    """Drop runs from the database. Their logs are not touched."""
+    """Remove runs from the database. Their logs are not deleted."""
     from sparklog.store import database, removal, selection
 
     if bool(runs) == bool(older_than):
@@ -33,7 +36,7 @@ def remove(
             raise UsageError(f"{older_than!r} is not an age: give one like 90min, 12h or 30d")
         run_ids = removal.runs_older_than(path, age)
     else:
-        with database.connect(path) as con:
+        with database.list_runs(path) as con:
             found = (removal.runs_named(con, text, path) for text in runs or ())
             run_ids = [*dict.fromkeys(run_id for named in found for run_id in named)]
     if dry_run:

@@ -75,11 +75,14 @@ def schema(
 
 
 def export(
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The folder.")],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write to.")
+    ],
     runs: Annotated[
-        list[str] | None, typer.Argument(metavar="[RUN]...", help="Default: every run.")
+        list[str] | None,
+        typer.Argument(metavar="[RUN]...", help="The runs to export. Default: all."),
     ] = None,
-    file_format: Annotated[FileFormat, typer.Option("--format", help="Of the files.")] = (
+    file_format: Annotated[FileFormat, typer.Option("--format", help="The files' format.")] = (
         FileFormat.csv
     ),
     db: DatabaseOption = None,

@@ -108,5 +108,5 @@ def _show_series(stream: "Row", points: "Sequence[Row]") -> None:
     if is_grouped:
         _show_wrapped(
             "Each row has the mean of its batches, and the state, lag and backlog of the last. "
-            "--since and --until look closer."
+            "Use --since and --until to see a shorter time."
         )

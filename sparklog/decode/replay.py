@@ -159,12 +159,12 @@ class Replay:
         if isinstance(broken, DamagedStream):
             self._warn("damaged", place, f"{describe(broken)}; the rest of this file is lost")
         elif broken or ends_mid_line:
-            self._warn("cut", place, "the file is cut short here; all before it was kept")
+            self._warn("cut", place, "the file is cut short here; the earlier events were kept")
 
     def _warn_of_bad_lines(self, part: File, bad_lines: list[tuple[int, str]]) -> None:
         for index, (number, why) in enumerate(bad_lines[: _LISTED_BAD_LINES + 1]):
             rest = len(bad_lines) - index - 1 if index == _LISTED_BAD_LINES else 0
-            message = f"passed over: {why}" + (f"; so were {rest:,} later lines" if rest else "")
+            message = f"skipped this line: {why}" + (f"; also {rest:,} later lines" if rest else "")
             self._warn("bad_line", f"{part.name}, line {number:,}", message)
         self._bad_line_count += len(bad_lines)
 
@@ -198,7 +198,7 @@ class Replay:
             )
             self._warn("not_utf8", name, message)
         if causes := follower.unreadable_plans:
-            self._warn("bad_line", name, f"{len(causes):,} plan(s) passed over: {causes[0]}")
+            self._warn("bad_line", name, f"{len(causes):,} plan(s) could not be read: {causes[0]}")
         if follower.application.start is None:
             message = "the application's start is missing, so the run begins at its first event"
             self._warn("no_start", name, message)
@@ -206,7 +206,7 @@ class Replay:
             message = "its marks are from a newer sparklog; upgrade to see their phases"
             self._warn("newer_marks", f"{name}, job {job_id}", message)
         for path, count in follower.odd_fields.items():
-            message = f"'{path}' has an unexpected type {count:,} time(s), and was left out there"
+            message = f"'{path}' has an unexpected type {count:,} time(s), so those values are NULL"
             self._warn("odd_field", name, message)
         for sign, places in follower.dropped.items():
             message = f"{len(places)} {sign}: events seem to be missing from the log"

@@ -57,4 +57,4 @@ class DatabaseDestination:
             with database.writing(self._path, database.BRIEF_WAIT_S) as con:
                 in_transaction(con, partial(write_meta, con, "last_run", run_id))
         except SparklogError:
-            _log.warning(f"{self._path} cannot be written to now, so its default run stays.")
+            _log.warning(f"{self._path} cannot be written to now, so its default run is unchanged.")

@@ -1,4 +1,4 @@
-"""The local properties that carry marks. A stored format: see docs/mark-format.md."""
+"""The local properties that carry marks. A stored format: see docs/marks.md."""
 
 VERSION = 1
 READABLE_VERSIONS = ("1",)

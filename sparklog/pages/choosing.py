@@ -21,7 +21,7 @@ def page_of(con: DuckDBPyConnection, scopes: Sequence[Scope], baseline: str | No
         return run_page(con, first)
     for scope in scopes:
         if scope != Scope(scope.run_id, scope.trial):
-            raise UsageError("--job-group, --since and --until narrow one run, not several")
+            raise UsageError("--job-group, --since and --until work on one run, not on several")
         if scope.trial == 0 and count_trials(con, scope.run_id):
             raise UsageError(f"{scope.run_id}:0 is the time outside any trial; draw it by itself")
     return study_page(con, scopes, baseline)

@@ -114,7 +114,7 @@ def databricks_logs(heads: list[tuple[File, bytes]]) -> list[Log]:
 def _logs_of_folder(folder: str, logs: list[Log], headless: list[File]) -> list[Log]:
     """Place a Databricks folder's parts that have no header, and warn of several contexts."""
     if len(logs) > 1:
-        message = f"the parts here belong to {len(logs)} Spark contexts, each its own run"
+        message = f"the parts here belong to {len(logs)} Spark contexts, so each is a separate run"
         for log in logs:
             log.warnings.append(LogWarning("mixed_parts", folder, message))
     if not headless:

@@ -36,7 +36,7 @@ def readable_url(url: str) -> str:
         advice = f"install sparklog with its [{extra}] extra" if extra else str(error)
         raise SparklogError(f"to read {scheme}:// addresses, {advice}") from error
     except ValueError as error:
-        raise SparklogError(f"{scheme}:// is not a kind of address that can be read") from error
+        raise SparklogError(f"{scheme}:// addresses cannot be read by sparklog") from error
     return f"{known_as}://{rest}"
 
 

@@ -70,4 +70,4 @@ def make_room_for(con: DuckDBPyConnection, names: Iterable[str]) -> None:
             new_name += "_"
         bare_name = identifier(new_name.rpartition(".")[2])
         con.execute(f"ALTER {taken[name]} {qualified(name)} RENAME TO {bare_name}")
-        _log.warning(f"sparklog now uses the name {name}, so yours is called {new_name}.")
+        _log.warning(f"sparklog now uses the name {name}, so yours was renamed to {new_name}.")

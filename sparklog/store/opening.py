@@ -156,7 +156,7 @@ def _when_free(
         except (duckdb.ConnectionException, duckdb.ResourceInUseException) as error:
             raise DatabaseBusy(
                 f"{path}: this program still has the database open. Even a read-only "
-                "connection keeps a writer out: close it, then try again."
+                "connection stops others from writing. Close it, and try again."
             ) from error
         except duckdb.Error as error:
             if not _LOCKED.search(str(error)):
@@ -166,8 +166,8 @@ def _when_free(
             waited_s = time.monotonic() - started
             if waited_s >= wait_s:
                 raise DatabaseBusy(
-                    f"{path}: {holder} has the database open. Even a read-only connection keeps "
-                    "a writer out: close it, or choose another file with --db."
+                    f"{path}: {holder} has the database open. Even a read-only connection stops "
+                    "others from writing. Close it, or choose another file with --db."
                 ) from error
             if waited_s > _QUIET_WAIT_S and not announced:
                 _log.warning(f"Waiting up to {wait_s:g} s for {holder} to close {path}.")

@@ -13,7 +13,7 @@ from sparklog.store.bookkeeping import in_transaction
 def runs_older_than(path: str, age: timedelta) -> list[str]:
     """By when they ended, so that a long application that is still running stays."""
     now = datetime.now(UTC).replace(tzinfo=None)
-    with database.connect(path) as con:
+    with database.list_runs(path) as con:
         query = "SELECT run_id FROM runs WHERE ended_at < ?::TIMESTAMP - ?::INTERVAL"
         return [run_id for (run_id,) in con.execute(query, [now, age]).fetchall()]
 
@@ -26,7 +26,7 @@ def runs_named(con: DuckDBPyConnection, text: str, path: str) -> list[str]:
     query = "SELECT count(*) FROM runs WHERE ? IN (app_id, app_name)"
     [(namesakes,)] = con.execute(query, [text]).fetchall()
     if namesakes > 1:
-        raise SparklogError(f"{text}: {namesakes} runs are called so; remove them by run id")
+        raise SparklogError(f"{text}: {namesakes} runs have this name; remove them by run id")
     return [selection.find_run(con, text, path)]
 
 

@@ -54,14 +54,14 @@ def select(
     """The runs that `text` names, oldest first: only a path can name several.
 
     `ingest` stores the logs at a path, and returns their run ids. `on_found` is called with the
-    run ids while the database is open.
+    run ids, while the table `runs` can be read.
     """
     if text and (with_trial := _with_trial(text, db)):
         scopes = select(with_trial[1] or None, db, ingest, on_found)
-        with database.connect(db) as con:
+        with database.connect(db, only=[scope.run_id for scope in scopes]) as con:
             return [narrowed(con, scope, trial=int(with_trial[2])) for scope in scopes]
     ingested = ingest(text) if text and _is_location(text, db) else None
-    with database.connect(db) as con:
+    with database.list_runs(db) as con:
         if ingested is None:
             run_ids = [find_run(con, text, db) if text else _last_run(con, db)]
         else:
@@ -121,7 +121,7 @@ def narrowed(
             raise UsageError("--since is later than --until")
         if max(scope.since or start, start) >= min(scope.until or end, end):
             raise SparklogError(
-                f"that window holds nothing of {scope.run_id}, which ran from "
+                f"that window is outside the run {scope.run_id}, which ran from "
                 f"{start:%Y-%m-%d %H:%M:%S} to {end:%Y-%m-%d %H:%M:%S} UTC"
             )
     return scope

@@ -31,7 +31,7 @@ def test_a_folder_of_unlike_parts(spark, tmp_path, spell):
 
     assert read_labels(tmp_path / "out.tsv") == oracle.components(WORKED_EXAMPLE)
     assert result.edges == 6
-    assert "passed over 'u,v'" in result.notes[0]
+    assert "skipped 'u,v'" in result.notes[0]
 
 
 @PATH_OR_URI

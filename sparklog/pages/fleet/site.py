@@ -105,7 +105,7 @@ def _with_findings(
 
 
 def _write_pages(db: str, folder: Path, findings: dict[str, _Findings]) -> list[str]:
-    with database.connect(db) as con:
+    with database.connect(db, only=findings) as con:
         home = Link("All runs", "../index.html")
         query = "SELECT run_id FROM runs WHERE run_id IN (SELECT unnest(?))"
         for (run_id,) in con.execute(query, [list(findings)]).fetchall():  # some may be removed
