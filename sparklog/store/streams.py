@@ -1,5 +1,6 @@
 """The queries about a run's streams, and the wording, that the terminal and the page share."""
 
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -15,6 +16,8 @@ BACKLOG_READERS: dict[str, Callable[[float | None], str]] = {
     "ms": units.duration,
 }
 _LONGEST_TEXT = 200
+# A source or sink with no description is logged as Java prints any object: package.Class$@1a2b.
+_JAVA_OBJECT = re.compile(r"(?:\w+\.)+(\w+)[\w$]*@[0-9a-f]+")
 
 
 def facts(scope: Scope, name: str | None = None) -> str:
@@ -64,8 +67,8 @@ def details(stream: Row) -> list[str]:
     lines = []
     if error := (stream["error_message"] or "").strip():
         lines.append(f"It failed with: {_cut(error.splitlines()[0])}")
-    if sources := " and ".join(_cut(source) for source in stream["sources"] or () if source):
-        lines.append(f"From {sources} to {_cut(stream['sink'] or 'its sink')}.")
+    if sources := " and ".join(_name(source) for source in stream["sources"] or () if source):
+        lines.append(f"From {sources} to {_name(stream['sink'] or 'its sink')}.")
     if stream["has_progress"] is False:
         lines.append("The log has no progress events for it, so batches are timed by their jobs.")
     elif stream["trigger_ms"]:
@@ -91,6 +94,10 @@ def rate(rows_per_second: float | None) -> str:
     if rows_per_second is not None and rows_per_second < 99.95:
         return f"{rows_per_second:.1f}"
     return units.count(rows_per_second)
+
+
+def _name(description: str) -> str:
+    return _cut(match[1] if (match := _JAVA_OBJECT.fullmatch(description)) else description)
 
 
 def _cut(text: str) -> str:
