@@ -22,33 +22,38 @@ END;
 -- What each stage was doing, and to which tables. A stage that reads a shuffle works on the tables
 -- that fed that shuffle.
 CREATE MACRO internal.stage_activities(run) AS TABLE
-WITH verbs AS (
-    SELECT run_id, stage_id, regexp_replace(
-        array_to_string(list(verb ORDER BY last_id DESC), ', '), ', ([^,]*)$', ' and \1'
-    ) AS verbs
+WITH working AS (
+    SELECT *, sum(share) OVER (PARTITION BY run_id, stage_id, verb) AS verb_share
     FROM (
-        SELECT run_id, stage_id, internal.operator_verb(kind, format, description) AS verb,
-            max(operator_id) AS last_id
+        SELECT
+            run_id, stage_id, execution_id, operator_id, last_id, share,
+            internal.operator_verb(kind, format, description) AS verb
         FROM internal.operators_of(run)
-        WHERE verb IS NOT NULL
-        GROUP BY run_id, stage_id, verb
-        QUALIFY sum(share) >= 0.4 * max(sum(share)) OVER (PARTITION BY run_id, stage_id)
     )
+    WHERE verb IS NOT NULL
+),
+-- The operators that the sentence is about. One that sorts a small table beside a sort of a large
+-- one is not among them, but every join is, as a chain of joins works on all its tables.
+busiest AS MATERIALIZED (
+    FROM working
+    QUALIFY verb_share >= 0.4 * max(verb_share) OVER (PARTITION BY run_id, stage_id) AND (
+        verb = 'joining' OR share >= 0.4 * max(share) OVER (PARTITION BY run_id, stage_id, verb)
+    )
+),
+verbs AS (
+    SELECT run_id, stage_id, regexp_replace(
+        array_to_string(list(verb ORDER BY first_to_run DESC), ', '), ', ([^,]*)$', ' and \1'
+    ) AS verbs
+    FROM (SELECT run_id, stage_id, verb, max(operator_id) AS first_to_run FROM busiest GROUP BY ALL)
     GROUP BY run_id, stage_id
 ),
 upstream AS (
     SELECT run_id, stage_id, list(table_name ORDER BY scanned_rows DESC, table_name) AS tables
     FROM (
-        SELECT run_id, top.stage_id, table_name, max(rows_out) AS scanned_rows
-        FROM (
-            SELECT run_id, stage_id, execution_id, min(operator_id) AS top_id,
-                max(last_id) AS bottom_id
-            FROM internal.operators_of(run)
-            GROUP BY ALL
-        ) AS top
-        JOIN (FROM internal.operators_of(run) WHERE kind = 'scan' AND table_name IS NOT NULL)
-            USING (run_id, execution_id)
-        WHERE operator_id BETWEEN top_id AND bottom_id
+        SELECT run_id, busiest.stage_id, table_name, max(rows_out) AS scanned_rows
+        FROM busiest
+        JOIN internal.scanned_tables(run) AS scan USING (run_id, execution_id)
+        WHERE scan.operator_id BETWEEN busiest.operator_id AND last_id
         GROUP BY ALL
     )
     GROUP BY run_id, stage_id

@@ -74,6 +74,12 @@ WINDOW stage AS (PARTITION BY run_id, stage_id);
 CREATE MACRO internal.operators_of(run) AS TABLE
 FROM internal.operator_facts WHERE run IS NULL OR run_id = run;
 
+-- The scans of those operators that name their table.
+CREATE MACRO internal.scanned_tables(run) AS TABLE
+SELECT run_id, execution_id, operator_id, table_name, rows_out
+FROM internal.operators_of(run)
+WHERE kind = 'scan' AND table_name IS NOT NULL;
+
 -- The files that each scan read and each write wrote, under every engine's names for the metrics.
 -- Grain: one row per (run_id, execution_id, operator_id) that counts its files.
 CREATE TABLE internal.file_counts (

@@ -9,9 +9,11 @@ wasted AS (
         late.operator_id AS late_id,
         early.rows_in AS made_from, early.rows_out AS made, late.rows_out AS kept,
         late.kind AS late_kind,
-        early.description AS early_text, late.description AS late_text,
+        internal.arguments_of(internal.plain_text(early.description, 2000)) AS early_text,
+        internal.arguments_of(internal.plain_text(late.description, 2000)) AS late_text,
         early.stage_id AS early_stage_id,
-        early.last_id AS early_last_id
+        early.right_id AS early_right_id, early.last_id AS early_last_id,
+        late.right_id AS late_right_id, late.last_id AS late_last_id
     FROM operators AS early
     JOIN operators AS late USING (run_id, execution_id), thresholds
     WHERE early.kind IN ('hash join', 'merge join') AND early.rows_out >= min_rows
@@ -47,6 +49,20 @@ movable AS (
     FROM passed
     QUALIFY NOT bool_or(kind IN ('aggregate', 'object aggregate', 'window', 'top rows', 'generate'))
         OVER (PARTITION BY run_id, execution_id, late_id)
+),
+-- The largest table on each side of the early join, and on the side that the later join adds.
+named AS (
+    SELECT
+        run_id, execution_id, late_id,
+        arg_max(table_name, rows_out) FILTER (operator_id BETWEEN early_id AND early_right_id - 1)
+            AS left_table,
+        arg_max(table_name, rows_out) FILTER (operator_id BETWEEN early_right_id AND early_last_id)
+            AS right_table,
+        arg_max(table_name, rows_out)
+            FILTER ((operator_id >= late_right_id) <> (early_id >= late_right_id)) AS late_table
+    FROM wasted JOIN internal.scanned_tables(run) USING (run_id, execution_id)
+    WHERE operator_id BETWEEN late_id AND late_last_id
+    GROUP BY run_id, execution_id, late_id
 )
 SELECT
     run_id, stage_id,
@@ -57,16 +73,22 @@ SELECT
     ['spill', 'skew', 'straggler'] AS explains,
     sum(saved * share * (1 - kept / made)) AS saved_share,
     format(
-        '{} turned {:,.0f} rows into {:,.0f}, and {} then cut them to {:,.0f}.',
-        internal.plain_text(early_text, 90), made_from, made, internal.plain_text(late_text, 90),
+        '{} ({}) turned {:,.0f} rows into {:,.0f}. {} ({}) then cut them to {:,.0f}.',
+        coalesce('The join of ' || left_table || ' with ' || right_table, 'A join'),
+        internal.plain_text(internal.join_in_words(early_text), 90), made_from, made,
+        if(late_kind = 'filter', 'A filter', coalesce('The join with ' || late_table, 'A join')),
+        internal.plain_text(
+            if(late_kind = 'filter', late_text, internal.join_in_words(late_text)), 90
+        ),
         kept
     ) AS evidence,
     if(
         late_kind = 'filter',
         'Apply that filter, or the part of it that concerns one table, before the join.',
-        'Change the join order: make the second of these joins first, so that its keys narrow the '
-        'other. Spark joins in the order written, unless the tables have statistics and '
-        'spark.sql.cbo.joinReorder.enabled is on.'
+        'Change the join order: make '
+            || coalesce('the join with ' || late_table, 'the second of these joins')
+            || ' first, so that its keys narrow the other. Spark joins in the order written, unless '
+            'the tables have statistics and spark.sql.cbo.joinReorder.enabled is on.'
     ) AS advice
-FROM movable, thresholds
+FROM movable LEFT JOIN named USING (run_id, execution_id, late_id), thresholds
 GROUP BY ALL;

@@ -59,6 +59,15 @@ CREATE MACRO internal.scan_filters(description, metadata, list_name) AS internal
     IF NOT regexp_full_match(_filter, '(?i)\*?isnotnull(\([^()]*\))?|dynamicpruning\w*\(true\)')
 ]);
 
+-- Spark's line about an operator, without the operator's name and without what it adds by habit.
+CREATE MACRO internal.arguments_of(plain_description) AS regexp_replace(
+    regexp_replace(
+        regexp_replace(plain_description, '^(Execute )?\w+(\(skew=true\))? ?', ''),
+        ' ASC NULLS FIRST|( DESC) NULLS LAST', '\1', 'g'
+    ),
+    'knownfloatingpointnormalized\(normalizenanandzero\((\w+)\)\)( AS \w+)?', '\1', 'g'
+);
+
 -- A join's type, its pairs of keys and its other condition, from the text after its name.
 CREATE MACRO internal.join_in_words(arguments) AS list_transform(
     [regexp_extract(
@@ -102,14 +111,7 @@ WITH plain AS (
 ),
 -- A large plan repeats itself, so each different line is put into words only once.
 lines AS (
-    SELECT DISTINCT
-        kind, plain_description,
-        plain_description
-            .regexp_replace('^(Execute )?\w+(\(skew=true\))? ?', '')
-            .regexp_replace(' ASC NULLS FIRST|( DESC) NULLS LAST', '\1', 'g')
-            .regexp_replace(
-                'knownfloatingpointnormalized\(normalizenanandzero\((\w+)\)\)( AS \w+)?', '\1', 'g'
-            ) AS arguments
+    SELECT DISTINCT kind, plain_description, internal.arguments_of(plain_description) AS arguments
     FROM plain
 ),
 worded AS (

@@ -280,6 +280,7 @@ class TestRealWorkloads:
             ("hive_write", 1, "slow_commit", 52.6, "1,872 files"),
             ("hive_write", 2, "low_parallelism", 39, "Remove repartition(1)"),
             ("q72", 1, "join_order", None, "5,241,443,564"),
+            ("q72", 1, "join_order", None, "The join of catalog_sales with inventory"),
             ("q88", 1, "repeated_scan", None, "7,959,578,157 rows) was read 8 times"),
             ("hourly", 1, "low_parallelism", 15, "Only 40 tasks ran where 200"),
             ("hourly", 1, "low_parallelism", 15, "Change the number in repartition(40)"),
@@ -312,3 +313,10 @@ class TestRealWorkloads:
                 *rows(con, "SELECT share, sentence FROM explanation(?)", run_id), strict=True
             )
             assert sum(shares) >= 0.8 > sum(shares[:-1]) and all(sentences)
+
+    def test_a_stage_is_named_after_the_table_that_its_busiest_operator_works_on(self, con):
+        """Stage 55 sorts 432 million returns, beside a far smaller result of joining inventory."""
+        [(run_id,)] = rows(con, "SELECT run_id FROM runs WHERE contains(source, 'q72')")
+        sentences = [text for (text,) in rows(con, "SELECT sentence FROM explanation(?)", run_id)]
+        [sentence] = [text for text in sentences if "stage 55" in text]
+        assert "sorting catalog_returns" in sentence and "inventory" not in sentence
