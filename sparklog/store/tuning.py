@@ -10,7 +10,7 @@ def tune_for_writing(con: DuckDBPyConnection) -> None:
     settings = {
         "threads": threads,
         # Past the limit DuckDB spills to disk. Each thread needs room for a row group.
-        "memory_limit": f"{200 + 80 * threads}MB",
+        "memory_limit": f"{360 + 70 * threads}MB",
         "preserve_insertion_order": False,
         "enable_external_file_cache": False,  # staged files are read once
     }

@@ -263,6 +263,7 @@ winners AS (
     FROM (
         SELECT claims.*, unnest(range(opening.piece, closing.piece)) AS piece
         FROM claims
+        -- The keys are compared as pairs, so that DuckDB cannot join the pieces by run_id alone.
         JOIN pieces AS opening ON (opening.run_id, opening.start_ms) = (claims.run_id, from_ms)
         JOIN pieces AS closing ON (closing.run_id, closing.start_ms) = (claims.run_id, to_ms)
     )

@@ -52,7 +52,7 @@ SELECT
     if(is_rest AND count(step_order) OVER stage = 0, io_in, NULL) AS io_records_in,
     if(is_rest AND count(step_order) OVER stage = 0, io_out, NULL) AS io_records_out,
     estimated IS true AND NOT is_whole_job AS step_is_estimated,
-    estimated IS true AND min((phase, iteration)::VARCHAR) OVER stage
-        <> max((phase, iteration)::VARCHAR) OVER stage AS phase_is_estimated
+    estimated IS true AND min(hash(phase, iteration)) OVER stage
+        <> max(hash(phase, iteration)) OVER stage AS phase_is_estimated
 FROM placed
 WINDOW stage AS (PARTITION BY run_id, stage_id);

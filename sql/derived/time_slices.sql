@@ -131,6 +131,8 @@ SELECT
     wall_ms AS driver_ms,
     0 AS task_ms
 FROM intervals
+-- The keys are compared as pairs. Otherwise DuckDB may join the two clocks by run_id alone, which
+-- takes the square of the rows.
 JOIN clocks AS at_start ON (at_start.run_id, at_start.at_ms) = (intervals.run_id, from_ms)
 JOIN clocks AS at_end ON (at_end.run_id, at_end.at_ms) = (intervals.run_id, to_ms)
 GROUP BY intervals.run_id, trial, iteration, phase, step, job_group, cause, execution_id,

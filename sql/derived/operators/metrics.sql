@@ -6,7 +6,8 @@ WITH nodes AS (
     FROM internal.plan_nodes
     WHERE run_id IN (SELECT unnest(run_ids))
 ),
-kinds AS (
+-- Materialized, or else DuckDB tries the patterns on every node, and not once for each name.
+kinds AS MATERIALIZED (
     SELECT name, internal.operator_kind(name) AS kind FROM (SELECT DISTINCT name FROM nodes)
 ),
 first_children AS (
