@@ -47,6 +47,7 @@ class PlanSidebar {
       this.#list("Slowest operators", slowest, this.#timed),
       this.#list(tables.length > most ? `Tables: the ${most} slowest of ${tables.length} uses` : "Tables", tables.slice(0, most), (it) => [
         it.detail,
+        it.stage.title,
         planOutput(it),
       ]),
       !slowest.length && element("p.hint", "No task reported time for these operators."),

@@ -6,10 +6,16 @@ from dataclasses import replace
 from pathlib import Path
 
 from sparklog.api.stores import Store, StoredRun, open_together
+from sparklog.api.warnings import warn
 from sparklog.scratch import scratch_folder
 from sparklog.store import catalog, database
 from sparklog.store.selection import Scope
 from sparklog.store.statements import Statement, literal
+
+_WHAT_STAYS = (
+    "Users, addresses, hosts, buckets and paths have aliases. The names of jobs, tables and "
+    "columns stay, and so do the values in SQL text and errors. Read the result before you send it."
+)
 
 
 def gathered(runs: Sequence[StoredRun], anonymize: bool = False) -> list[StoredRun]:
@@ -26,6 +32,7 @@ def gathered(runs: Sequence[StoredRun], anonymize: bool = False) -> list[StoredR
     store = _copied(_fullest_copies(runs), filter(catalog.has_runs, catalog.base_tables()))
     with database.writing(store.path) as con:
         rewrite = anonymize_runs(con)
+    warn(_WHAT_STAYS)
     scopes = (
         replace(scope, run_id=rewrite(scope.run_id), job_group=group and rewrite(group))
         for scope, group in ((run.scope, run.scope.job_group) for run in runs)

@@ -24,13 +24,23 @@ SELECT rule || ': ' || title, evidence, advice FROM findings_within($run)
 WHERE stage_id = $stage OR list_contains(stage_ids, $stage) ORDER BY position
 """
 _SECTIONS = {
-    "Its share of the run, by cause": """
-        SELECT cause, sum(wall_ms) AS wall_ms, min(method) AS method
-        FROM time_causes_within($run) WHERE stage_id = $stage GROUP BY cause ORDER BY 2 DESC, 1
+    "By cause: the time of its tasks, and its share of the run's duration": """
+        SELECT cause, task_ms, wall_ms, method
+        FROM (
+            SELECT cause, sum(wall_ms) AS wall_ms, min(method) AS method
+            FROM time_causes_within($run) WHERE stage_id = $stage GROUP BY cause
+        )
+        LEFT JOIN (
+            SELECT cause, sum(task_ms) AS task_ms FROM internal.stage_causes
+            WHERE run_id = $run AND stage_id = $stage GROUP BY cause
+        ) USING (cause)
+        ORDER BY task_ms DESC, wall_ms DESC, cause
     """,
-    "Its slowest operators": """
-        SELECT operator_id, name, task_ms, method, output_rows, description FROM sql_operators
-        WHERE run_id = $run AND list_contains(stage_ids, $stage) AND task_ms > 0
+    "Its slowest operators, with their time and rows in this stage": """
+        SELECT operator_id, times.name, task_ms, method, output_rows, description
+        FROM internal.stage_operator_times($run, 50) AS times
+        JOIN (FROM internal.plan_nodes WHERE run_id = $run) USING (execution_id, operator_id)
+        WHERE stage_id = $stage AND task_ms > 0
         ORDER BY task_ms DESC, operator_id
     """,
     "Its slowest tasks": """

@@ -22,6 +22,7 @@ from sparklog.store import database
 from sparklog.units import plural
 
 _RUN = "A run id or its start, or an application's id or name. Add :3 for its third trial."
+_PART_OF_NAME = "Only runs with this in their id, their name or the file name of their log."
 RunName = Annotated[str | None, Field(description=f"{_RUN} Default: the run ingested last.")]
 Side = Annotated[str, Field(description=f"{_RUN} Give repeats as a1,a2,a3.")]
 Limit = Annotated[int, Field(ge=1, le=500, description="The most rows to return.")]
@@ -36,13 +37,13 @@ class Tools:
 
     def runs(
         self,
-        name: Annotated[str, Field(description="Only runs with this in their id or name.")] = "",
+        name: Annotated[str, Field(description=_PART_OF_NAME)] = "",
         limit: Limit = 20,
     ) -> str:
         """List the stored Spark runs, the latest first. A run is one attempt of an application."""
         query = f"""
-            SELECT * EXCLUDE (app_id, source) FROM ({listings.RUNS})
-            WHERE contains(lower(concat_ws(' ', run_id, app_name)), lower($name))
+            SELECT * EXCLUDE (app_id, source), parse_filename(source) AS log FROM ({listings.RUNS})
+            WHERE contains(lower(concat_ws(' ', run_id, app_name, log)), lower($name))
             ORDER BY started_at DESC, run_id
         """
         with Store(self._db).open() as con:

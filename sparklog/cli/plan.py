@@ -37,11 +37,14 @@ def print_plan(
         say("The log has no plan for this query.")
         return
     findings = _rows(con, "FROM findings_within(?) WHERE execution_id = ? ORDER BY position", key)
-    kept = _slowest(plan, findings, _MOST_OPERATORS if limit is None else limit)
+    marked = [finding | {"operator_id": blamed_operator(finding, plan)} for finding in findings]
+    kept = _slowest(plan, marked, _MOST_OPERATORS if limit is None else limit)
     show()
-    lines = [_line(operator, branch, findings) for operator, branch in tree_lines(plan, kept)]
+    lines = [_line(operator, branch, marked) for operator, branch in tree_lines(plan, kept)]
     show_table(_HEADER, lines, right=(0, 1, 2, 4, 5))
     say("Each operator reads from those below it. A time with ~ is an estimate.")
+    if any(operator["kind"] == "scan" and operator["output_bytes"] for operator in plan):
+        say("The bytes of a scan are the size of its files. It may have read only some columns.")
     if len(kept) < len(plan):
         say(f"(the {len(kept):,} slowest of {len(plan):,} operators; --limit 0 prints all)")
     _show_causes(con, key)
@@ -52,7 +55,8 @@ def print_plan(
 def tree_lines(plan: Sequence[Row], kept: set[int]) -> Iterator[tuple[Row, str]]:
     """The kept operators in the order to print them, each with the lines to draw on its left.
 
-    An operator's largest input comes last and is not indented, so a chain of joins stays narrow.
+    The input with the most operators comes last and is not indented, so a chain of joins stays
+    narrow.
     """
     inputs: dict[int | None, list[Row]] = defaultdict(list)
     nearest_kept: dict[int | None, int | None] = {None: None}
@@ -96,6 +100,15 @@ def _query(con: "DuckDBPyConnection", run_id: str, query_id: int) -> Row:
         raise UsageError(f"{run_id} ran no SQL queries, so it has no plan to show")
     longest = queries[0]["execution_id"]
     raise UsageError(f"{run_id} has no query {query_id}; its longest query is {longest}")
+
+
+def blamed_operator(finding: Row, plan: list[Row]) -> int | None:
+    """A finding about a whole stage is marked on that stage's slowest operator, as on the page."""
+    operator_id: int | None = finding["operator_id"]
+    if operator_id is None and finding["stage_id"] is not None:
+        in_stage = [it for it in plan if it["stage_id"] == finding["stage_id"]]
+        return max(in_stage, key=lambda it: it["wall_ms"] or 0)["operator_id"] if in_stage else None
+    return operator_id
 
 
 def _slowest(plan: list[Row], findings: list[Row], limit: int) -> set[int]:

@@ -160,6 +160,6 @@ def _outcome(con: "DuckDBPyConnection", first: Finding, gain_ms: int) -> str:
         "FROM internal.after_gain(?, ?, ?)", [first["run_id"], first["whole_ms"], gain_ms]
     ).fetchall()
     cost = f" and {units.hours(hours)} core-hours" if hours else ""
-    cost_now = f" and {units.hours(hours_now)}" if hours else ""
+    cost_now = f" and {units.hours(hours_now)} core-hours" if hours else ""
     now = units.duration(first["whole_ms"])
-    return f"about {units.duration(duration_ms)}{cost}, in place of {now}{cost_now}"
+    return f"about {units.duration(duration_ms)}{cost}, instead of {now}{cost_now}"

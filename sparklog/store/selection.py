@@ -1,6 +1,7 @@
 """Turns what a user types for RUN into stored runs, and narrows them."""
 
 import glob
+import logging
 import os
 import re
 from collections.abc import Callable
@@ -16,6 +17,8 @@ from sparklog.store.catalog import literal
 _WITH_TRIAL = re.compile(r"(.*):(\d{1,9})", re.DOTALL)
 _OFFSET = re.compile(r"(\d{1,8}(?:\.\d+)?) ?(ms|min|s|m|h|d)")
 _UNIT_MS = {"ms": 1, "s": 1000, "m": 60_000, "min": 60_000, "h": 3_600_000, "d": 86_400_000}
+
+_log = logging.getLogger("sparklog")
 
 
 @dataclass(frozen=True)
@@ -181,6 +184,7 @@ def _exact(con: DuckDBPyConnection, text: str) -> str | None:
 
 def find_run(con: DuckDBPyConnection, text: str, db: str) -> str:
     if run_id := _exact(con, text):
+        _warn_of_namesakes(con, text, run_id)
         return run_id
     query = "SELECT run_id FROM runs WHERE starts_with(run_id, ?) ORDER BY run_id"
     matches: list[str] = [run_id for (run_id,) in con.execute(query, [text]).fetchall()]
@@ -194,6 +198,13 @@ def find_run(con: DuckDBPyConnection, text: str, db: str) -> str:
             f"{text}: {len(matches)} run ids start with this ({shown}); give more of the id"
         )
     return matches[0]
+
+
+def _warn_of_namesakes(con: DuckDBPyConnection, text: str, run_id: str) -> None:
+    query = "SELECT count(*) FROM runs WHERE app_name = ?"
+    [(count,)] = con.execute(query, [text]).fetchall()
+    if count > 1 and text != run_id:
+        _log.warning(f"{count:,} runs are named {text!r}. This is the latest, {run_id!r}.")
 
 
 def _last_run(con: DuckDBPyConnection, db: str) -> str:

@@ -60,6 +60,7 @@ upstream AS (
 )
 SELECT
     stage.*,
+    (verbs = 'writing') IS true AS only_writes,
     CASE
         WHEN contains(verbs, 'joining') AND len(tables) > 1 THEN tables[1] || CASE
             WHEN len(tables) = 2
@@ -108,11 +109,16 @@ WITH pieces AS (
         sum(wall_ms * (slowest_ms > 2 * median_ms)::INTEGER) > sum(wall_ms) / 2 AS is_uneven
     FROM (
         -- Spark's count of the bytes read from a columnar file can be far too low, so rows stand
-        -- in.
+        -- in. After the word "writing", a size must be that of the output.
         SELECT
             *,
-            source_format IN ('parquet', 'orc', 'delta', 'iceberg', 'hive', 'jdbc') AS is_columnar,
-            if(is_columnar, 0, coalesce(input_bytes, 0) + coalesce(shuffle_bytes, 0)) AS data_bytes
+            source_format IN ('parquet', 'orc', 'delta', 'iceberg', 'hive', 'jdbc')
+                AND NOT only_writes AS is_columnar,
+            CASE
+                WHEN only_writes THEN coalesce(output_bytes, 0)
+                WHEN is_columnar THEN 0
+                ELSE coalesce(input_bytes, 0) + coalesce(shuffle_bytes, 0)
+            END AS data_bytes
         FROM internal.stage_activities(run)
     )
     WHERE wall_ms > 0 AND (only_trial IS NULL OR trial = only_trial)
@@ -142,7 +148,10 @@ SELECT
     ) || '; ' || concat_ws(
         ', ',
         coalesce(array_to_string([
-            if(it.share < 0.75, internal.percent_in_words(it.share) || ' ', '') || MAP {
+            if(
+                it.share < 0.75 OR causes[2].share >= 0.2,
+                internal.percent_in_words(it.share) || ' ', ''
+            ) || MAP {
                 'cpu': 'on the CPU', 'python': 'in Python',
                 'python_startup': 'starting Python workers',
                 'gc': 'in garbage collection', 'shuffle_read': 'waiting for shuffle data',
@@ -164,7 +173,8 @@ SELECT
     ) AS sentence
 FROM pieces LEFT JOIN bounds USING (stage_ids);
 
--- The time with no task running, as one piece for each cause.
+-- The time with no task running, as one piece for each cause. A query that has most of a cause's
+-- time is a piece of its own.
 CREATE MACRO internal.driver_pieces(run, only_trial) AS TABLE
 WITH by_query AS (
     SELECT driver_cause AS cause, query_id, sum(wall_ms) AS ms
@@ -173,11 +183,12 @@ WITH by_query AS (
     GROUP BY driver_cause, query_id
 ),
 by_cause AS (
-    SELECT
-        cause, sum(ms) AS wall_ms, count(query_id) AS queries,
-        if(max(ms) > 0.6 * sum(ms), arg_max_null(query_id, ms), NULL) AS execution_id
-    FROM by_query
-    GROUP BY cause
+    SELECT cause, execution_id, sum(ms) AS wall_ms, count(query_id) AS queries
+    FROM (
+        SELECT *, if(ms > 0.6 * sum(ms) OVER (PARTITION BY cause), query_id, NULL) AS execution_id
+        FROM by_query
+    )
+    GROUP BY cause, execution_id
 ),
 writes AS (
     SELECT execution_id, any_value(table_name) AS table_name, max(files) AS files

@@ -81,7 +81,7 @@ SELECT run_id, stage_id, resize_settings, CASE
             OR shuffle_blocks >= 8 * tasks)
         THEN format('Remove {}{}.', sizing_call, before_write) || if(
             target IS NULL, '',
-            ' It will then write more files; if you need one, merge them afterwards.'
+            ' It will then write more files. If you need fewer, merge them afterwards.'
         )
     WHEN sized_by IN ('coalesce', 'repartition')
         THEN format('Change the number in {} to {}.', sizing_call, wanted_tasks)

@@ -51,8 +51,9 @@ SELECT
         WHEN stage_id IS NULL
             THEN 'Stop the session as soon as Spark''s work is done, so that the cluster does not '
                 'wait for the rest of your code.'
-        ELSE 'The log does not show what the driver did. Profile your code before that call: move '
-            'loops over data into tasks, and overlap waits with jobs by using threads.'
+        ELSE 'The log does not show what the driver did, so the gain is an upper limit. Profile '
+            'your code before that call: move loops over data into tasks, and overlap waits with '
+            'jobs by using threads.'
     END AS advice
 FROM warmed
 LEFT JOIN internal.stages_of(run) AS stage

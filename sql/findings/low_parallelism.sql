@@ -19,12 +19,12 @@ SELECT
         if(tasks = 1, 'Only 1 task ran', format('Only {} tasks ran', tasks)), allowed_slots,
         internal.in_words(slowest_ms),
         CASE sized_by
-            WHEN 'coalesce' THEN 'The number comes from ' || sizing_call || '.'
-            WHEN 'repartition' THEN 'The number comes from ' || sizing_call || '.'
+            WHEN 'coalesce' THEN 'The number of tasks comes from ' || sizing_call || '.'
+            WHEN 'repartition' THEN 'The number of tasks comes from ' || sizing_call || '.'
             WHEN 'window' THEN 'The plan has a window with no partition.'
             WHEN 'unsplittable'
                 THEN 'Spark could not split ' || coalesce(source, 'the input') || '.'
-            WHEN 'shuffle partitions' THEN 'The number comes from the setting for shuffles.'
+            WHEN 'shuffle partitions' THEN 'The number of tasks is set for all shuffles.'
             ELSE ''
         END
     ).trim() AS evidence

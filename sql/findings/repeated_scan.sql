@@ -78,9 +78,9 @@ SELECT
         ELSE least(read_share, cause_shares['waiting'])
     END) AS saved_share,
     format(
-        '{} ({}{:,.0f} rows) was read {} times{}, from stage {} on.',
+        '{} ({}{:,.0f} rows) was read {} times{}. The first read was in stage {}.',
         coalesce(source, inferred_name, 'One ' || format || ' source'),
-        coalesce(internal.size_in_words(nullif(bytes, 0)) || ', ', ''),
+        coalesce(internal.size_in_words(nullif(bytes, 0)) || ' in files, ', ''),
         most_rows, times, if(in_one_query, ' in query ' || execution_id, ''), first_stage_id
     ) AS evidence,
     CASE

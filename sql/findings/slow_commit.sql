@@ -5,21 +5,22 @@ CREATE MACRO internal.rule_slow_commit(run) AS TABLE
 WITH thresholds AS (SELECT 1000 AS usual_ms, 0.9 AS saved),
 writes AS (
     SELECT run_id, execution_id, any_value(table_name) AS table_name, any_value(format) AS format,
-        any_value(path) AS path, max(files) AS files, max(folders) AS folders
+        any_value(path) AS path, max(files) AS files, max(folders) AS folders,
+        max(operator_id) AS operator_id
     FROM internal.plan_tables
     LEFT JOIN internal.file_counts USING (run_id, execution_id, operator_id)
     WHERE (run IS NULL OR run_id = run) AND access = 'write'
     GROUP BY run_id, execution_id
 )
 SELECT
-    run_id, trial, phase, execution_id,
+    run_id, trial, phase, execution_id, operator_id,
     'slow_commit' AS rule,
     'Committing the output took long' AS title,
     coalesce(table_name, 'output') AS topic,
     saved * (wall_ms - usual_ms) AS gain_ms,
     format(
-        'Query {} went on for {} after its last task. It wrote {}{}, so that is very likely their '
-        'commit.',
+        'Query {} went on for {} after its last task. It wrote {}{}, so the driver was very '
+        'likely committing them.',
         execution_id, internal.in_words(wall_ms), coalesce(format('{:,} files', files), 'files'),
         coalesce(' to ' || table_name, '')
     ) AS evidence,

@@ -100,3 +100,9 @@ def test_a_real_page_has_none_of_its_logs_names(shared):
     shown = found_in(readable(run.dashboard().html), names)
     assert {"user", "host", "path"} <= {kind for kind, _ in shown}
     assert found_in(readable(run.dashboard(anonymize=True).html), names) == set()
+
+
+def test_the_user_is_told_what_stays_and_which_of_two_namesakes_was_taken(db):
+    done = CliRunner().invoke(app, ["diagnose", "Zelda's report", "--anonymize", "--db", str(db)])
+    assert "values in SQL text" in done.stderr and "values in SQL text" not in done.stdout
+    assert """2 runs are named "Zelda's report". This is the latest, 'second""" in done.stderr

@@ -12,6 +12,7 @@ from anyio.from_thread import start_blocking_portal
 from mcp import Client, StdioServerParameters
 
 import sparklog
+from sparklog import units
 from sparklog.store import opening, read_only_sql
 from tests.built_logs import BuiltLog, node
 from tests.helpers import FIXTURES, events, of_type, write_log
@@ -70,6 +71,22 @@ def test_the_tools_lead_from_a_run_to_its_slowest_task(served):
     assert "than A" in served.call("compare", a="queries", b="skew")
     assert "query_profile(run, " in served.call("schema")
     assert "| duration_ms | BIGINT |" in served.call("schema", name="runs")
+
+
+def test_the_operators_of_a_stage_have_only_the_time_that_they_took_in_it(served):
+    """An exchange runs in two stages: one writes its shuffle, and the next one reads it."""
+    with sparklog.connect(served.db) as con:
+        [(run_id, stage_id, whole_ms)] = con.execute(
+            "SELECT run_id, list_max(stage_ids), task_ms FROM sql_operators WHERE name = 'Exchange'"
+            " AND len(stage_ids) = 2 AND task_ms > 0 ORDER BY task_ms DESC LIMIT 1"
+        ).fetchall()
+    operators = served.call("stage", run=run_id, stage_id=stage_id).partition("slowest operators")
+    assert "| Exchange |" in operators[2]
+    assert f"| Exchange | {units.duration(whole_ms)} |" not in operators[2]
+
+
+def test_a_run_is_found_by_the_file_name_of_its_log(served):
+    assert "| wide.json |" in served.call("runs", name="wide.json")
 
 
 def test_sql_counts_as_the_raw_log_does(served):

@@ -5,6 +5,7 @@ import re
 import pytest
 
 import sparklog
+from sparklog import units
 from tests.built_logs import BuiltLog, node
 from tests.helpers import FIXTURES, rows, run_cli, stored, write_log
 
@@ -314,9 +315,25 @@ class TestRealWorkloads:
             )
             assert sum(shares) >= 0.8 > sum(shares[:-1]) and all(sentences)
 
-    def test_a_stage_is_named_after_the_table_that_its_busiest_operator_works_on(self, con):
-        """Stage 55 sorts 432 million returns, beside a far smaller result of joining inventory."""
-        [(run_id,)] = rows(con, "SELECT run_id FROM runs WHERE contains(source, 'q72')")
-        sentences = [text for (text,) in rows(con, "SELECT sentence FROM explanation(?)", run_id)]
-        [sentence] = [text for text in sentences if "stage 55" in text]
-        assert "sorting catalog_returns" in sentence and "inventory" not in sentence
+    @pytest.mark.parametrize(
+        ("log", "words"),
+        [
+            # Stage 55 sorts 432 million returns, beside a far smaller result of joining inventory.
+            ("q72", "sorting catalog_returns, 5.9 GiB"),
+            # These stages read 10.0 GiB and 2.6 GiB from a shuffle, and write about half of that.
+            ("taxi", "writing output, 5.0 GiB"),
+            ("hive_write", "writing table_c, 1.4 GiB"),
+        ],
+    )
+    def test_a_piece_names_the_table_and_the_size_that_it_worked_on(self, con, log, words):
+        [(run_id,)] = rows(con, "SELECT run_id FROM runs WHERE contains(source, ?)", log)
+        sentences = rows(con, "SELECT sentence FROM explanation(?)", run_id)
+        assert any(text.startswith(words) for (text,) in sentences)
+
+    def test_a_slow_commit_is_put_on_its_write_and_has_one_duration(self, con, verdicts):
+        finding = verdicts("hive_write")[0]
+        run_id, query = finding["run_id"], finding["execution_id"]
+        blamed = "SELECT name FROM query_profile(?, ?) WHERE len(findings) > 0"
+        assert rows(con, blamed, run_id, query) == [("Execute InsertIntoHiveTable",)]
+        [(wall_ms,)] = rows(con, "SELECT wall_ms FROM explanation(?) WHERE position = 1", run_id)
+        assert f"went on for {units.duration(wall_ms)} after" in finding["evidence"]

@@ -6,7 +6,7 @@ import pytest
 from typer.testing import CliRunner
 
 from sparklog.cli import app
-from sparklog.cli.plan import tree_lines
+from sparklog.cli.plan import blamed_operator, tree_lines
 from sparklog.pages.query import QueryResult
 from tests.built_logs import BuiltLog, node
 from tests.helpers import FIXTURES, events, of_type, one, rows, stored
@@ -157,6 +157,16 @@ def test_the_terminal_shows_the_same_rows_with_the_finding_on_its_operator(con, 
     assert sorted(lines) == [it["operator_id"] for it in operators]
     line = lines[blamed["operator_id"]]
     assert "Join" in line and "[finding" in line and f"{blamed['output_rows']:,}" in line
+
+
+def test_the_terminal_marks_a_finding_about_a_stage_on_its_slowest_operator():
+    plan = [
+        {"operator_id": at, "stage_id": stage_id, "wall_ms": wall_ms}
+        for at, (stage_id, wall_ms) in enumerate([(7, None), (7, 40), (7, 9), (5, 900)])
+    ]
+    assert blamed_operator({"operator_id": None, "stage_id": 7}, plan) == 1
+    assert blamed_operator({"operator_id": 2, "stage_id": 7}, plan) == 2
+    assert blamed_operator({"operator_id": None, "stage_id": 8}, plan) is None
 
 
 def test_an_unknown_query_is_wrong_usage_that_names_a_real_one(con, folder):

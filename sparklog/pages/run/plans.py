@@ -88,7 +88,7 @@ def _operator(
     only_passes_rows = row["kind"] in ("project", "conversion") or name.endswith(
         ("ShuffleRead", "ShuffleReader", "ExchangeSource", "ShuffleCoalesce", "CoalesceBatches")
     )
-    rows = row["output_rows"]
+    rows, size = row["output_rows"], units.size(row["output_bytes"])
     others = [it for it in row["stage_ids"] or () if it != row["stage_id"]][:_MOST_STAGE_LINKS]
     return PlanOperator(
         id=row["operator_id"],
@@ -106,7 +106,7 @@ def _operator(
         method=row["method"] or "",
         rows="" if rows is None else f"{rounded(rows)} row{'' if rows == 1 else 's'}",
         row_digits=len(str(rows or 0)),
-        size=units.size(row["output_bytes"]),
+        size=f"{size} in files" if size and row["kind"] == "scan" else size,
         spill=units.size(row["spill_bytes"] or None),
         description=shorten(row["description"] or "", _LONGEST_DESCRIPTION),
         metrics=[_metric(metric) for metric in metrics],
