@@ -71,7 +71,7 @@ def test_sparks_own_failure_is_one_line(ccf):
         (["graph.txt", "--cores", "1", "--master", "local"], 2, "one of them"),
         (["graph.txt", "--master", "nonsense"], 2, "spark://HOST:PORT"),
         (["graph.txt", "--encoding", "klingon"], 2, "not an encoding"),
-        (["graph.txt", "-o", "./graph.txt"], 2, "would replace"),
+        (["graph.txt", "-o", "./graph.txt"], 2, "would overwrite"),
         (["graph.txt", "--event-log-dir", "graph.txt"], 1, "Cannot keep event logs"),
     ],
 )

@@ -174,7 +174,7 @@ def test_schema_explains_columns_even_with_no_database(command, tmp_path):
         (["phases", "local-"], 1, "3 run ids start with this"),
         (["phases", "marked:9"], 1, "no trial 9"),
         (["phases", "--job-group", "x"], 1, "no job group"),
-        (["phases", "--since", "2h"], 1, "holds nothing"),
+        (["phases", "--since", "2h"], 1, "outside the run"),
         (["phases", "--since", "noon"], 2, "not a time"),
         (["phases", "--db", "none.duckdb"], 1, "none.duckdb: no database"),
         (["schema", "task"], 1, "did you mean tasks"),
@@ -223,4 +223,4 @@ assert not {{"pyspark", "pandas", "plotly", "pyarrow", "ccf"}} & set(sys.modules
 def test_a_log_that_gives_way_to_a_fuller_one_says_so(command, tmp_path):
     cut = write_log(tmp_path / "cut", events("queries")[:-5])
     code, _, errors = command("jobs", cut)
-    assert code == 0 and f"{cut}: a fuller log of" in errors
+    assert code == 0 and f"{cut}: the stored log of" in errors

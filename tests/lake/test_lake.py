@@ -97,7 +97,7 @@ def test_an_application_id_cannot_leave_the_lake(tmp_path):
 def test_other_folders_and_newer_lakes_are_refused(lake, tmp_path):
     with pytest.raises(sparklog.SparklogError, match="neither a database file nor a lake"):
         sparklog.ingest(LOGS, db=tmp_path)
-    with pytest.raises(sparklog.SparklogError, match="not empty and not a lake"):
+    with pytest.raises(sparklog.SparklogError, match="not a lake, and not empty"):
         sparklog.ingest(LOGS, lake=tmp_path)
     (lake / "_sparklog.json").write_text('{"format_version": 99}')
     with pytest.raises(sparklog.SparklogError, match="newer sparklog"):
@@ -201,8 +201,10 @@ def test_replaced_files_stay_for_open_readers_and_go_after_an_hour(lake, expecte
 
 
 def test_threads_that_share_an_open_file_each_read_from_their_own_position(lake):
-    content = (lake / "_sparklog.json").read_bytes()
-    file = Snapshot(Lake(str(lake)), "lake://").open("lake://_sparklog.json")
+    table = next((lake / "runs").glob("*.parquet"))
+    content = table.read_bytes()
+    address = f"lake://{table.stem}/{len(content)}/runs.parquet"
+    file = Snapshot(Lake(str(lake)), "lake://").open(address)
     file.seek(2)
     with ThreadPoolExecutor(1) as other:
         assert other.submit(lambda: (file.seek(9), file.read(4))).result()[1] == content[9:13]

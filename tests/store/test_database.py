@@ -88,6 +88,6 @@ def test_connections_are_read_only_by_default_and_keep_a_writer_out(db):
     with sparklog.connect(db) as con:
         with pytest.raises(duckdb.Error, match="read-only"):
             con.execute("DELETE FROM runs")
-        with pytest.raises(DatabaseBusy, match="read-only connection keeps a writer out"):
+        with pytest.raises(DatabaseBusy, match="read-only connection stops others"):
             sparklog.ingest(FIXTURES / "queries.zstd", db=db)
         assert one(con, "SELECT count(*) FROM runs") == 1

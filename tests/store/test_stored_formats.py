@@ -130,7 +130,7 @@ def test_an_old_database_that_cannot_be_written_to_is_read_as_if_upgraded(old):
             assert_whole(con, expected)
             assert one(con, "FROM mine") == one(con, "SELECT count(*) FROM jobs")
         done = run_cli("diagnose", "faults", "--db", "database", cwd=old)
-    assert done.returncode == 0 and done.stderr.count("analysed again in memory") == 1
+    assert done.returncode == 0 and done.stderr.count("analysed in memory") == 1
     assert (old / "database").read_bytes() == before
 
 
@@ -142,4 +142,4 @@ def test_the_users_own_table_is_renamed_if_an_upgrade_needs_its_name(old, caplog
     with sparklog.connect(old / "database") as con:
         assert one(con, "FROM streams_yours") == 7
         assert one(con, "FROM internal.outdated_runs_yours") == 8
-    assert "yours is called streams_yours" in caplog.text
+    assert "yours was renamed to streams_yours" in caplog.text

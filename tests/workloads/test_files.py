@@ -92,10 +92,10 @@ def test_where_degrees_puts_its_table_and_page(options, files, monkeypatch):
         ("diameter absent.txt", "absent.txt: no such file"),
         ("paths g.txt --sources ,", "--sources takes node ids"),
         ("paths g.txt --sources-file absent", "Cannot read absent: No such file"),
-        ("paths g.txt --json -o -", "both want standard output"),
-        ("gexf g.txt -o g.txt", "would replace"),
+        ("paths g.txt --json -o -", "both write to standard output"),
+        ("gexf g.txt -o g.txt", "would overwrite"),
         ("gexf g.txt -o out/", "one local file"),
-        ("degrees g.txt --page g.txt", "would replace"),
+        ("degrees g.txt --page g.txt", "would overwrite"),
         ("degrees g.txt -o x --page x", "both name x"),
     ],
 )
