@@ -168,11 +168,13 @@ def read_runs(con: DuckDBPyConnection, run_ids: list[str]) -> dict[str, Run]:
     stacks = {key: parse_stack(text or "") for key, text in rows(_STACKS)}
     # The queries of a loop are alike. Keeping what they share once halves a long run's memory.
     shared = lru_cache(maxsize=4096)(lambda text: text)
+    shared_stacks = lru_cache(maxsize=4096)(lambda *keys: [stacks[key] for key in keys])
     shared_operator = lru_cache(maxsize=4096)(Operator)
     for run_id, job_id, start_ms, end_ms, site, stack, earlier, *rest in rows(_JOBS):
-        own, others = stacks.get(stack, Stack()), [stacks[key] for key in earlier or ()]
+        own, others = stacks.get(stack, Stack()), shared_stacks(*earlier or ())
         job = Job(job_id, start_ms, end_ms, shared(site), own, others, *rest)
         job.description, job.rdd_call_site = shared(job.description), shared(job.rdd_call_site)
+        job.group, job.last_stage_shape = shared(job.group), shared(job.last_stage_shape)
         runs[run_id].jobs.append(job)
     for run_id, execution_id, root_id, start_ms, end_ms, description, stack in rows(_QUERIES):
         query = Query(execution_id, root_id, start_ms, end_ms, shared(description), stacks[stack])

@@ -11,11 +11,14 @@ from sparklog.scratch import scratch_folder
 from sparklog.store import catalog
 from sparklog.store.bookkeeping import make_room_for, relations
 from sparklog.store.statements import Statement, qualified
+from sparklog.store.tuning import release_memory
 
 if TYPE_CHECKING:
     from sparklog.attribute.model import Run
 
 _RUNS_AT_ONCE = 200
+# With more jobs and queries than this, Python and DuckDB take turns. Together they would need 1 GB.
+_MANY_ACTIONS = 100_000
 
 _Row = tuple[str, str, dict[str, Any]]  # a run id, a table and a row of it
 
@@ -30,8 +33,14 @@ def derive(con: DuckDBPyConnection, run_ids: list[str]) -> None:
 
     independent, dependent = catalog.inserts()
     with scratch_folder() as folder, ThreadPoolExecutor(1) as thread:
+        runs = read_runs(con, run_ids)
+        is_large = sum(len(run.jobs) + len(run.queries) for run in runs.values()) > _MANY_ACTIONS
+        if is_large:
+            release_memory(con)
         # DuckDB lets go of Python's lock while it works, so the two use a core each.
-        attributed = thread.submit(_stage, folder, _attribute(read_runs(con, run_ids), run_ids))
+        attributed = thread.submit(_stage, folder, _attribute(runs, run_ids))
+        if is_large:
+            attributed.result()
         _run(con, independent, run_ids)
         _load(con, folder, attributed.result())
     _run(con, dependent, run_ids)

@@ -1,7 +1,11 @@
 """DuckDB's settings for a connection that loads runs and derives their tables."""
 
+from contextlib import suppress
+
+import duckdb
 from duckdb import DuckDBPyConnection
 
+from sparklog.store.statements import literal
 from sparklog.workers import core_count
 
 
@@ -15,3 +19,12 @@ def tune_for_writing(con: DuckDBPyConnection) -> None:
         "enable_external_file_cache": False,  # staged files are read once
     }
     con.execute("; ".join(f"SET {name} = '{value}'" for name, value in settings.items()))
+
+
+def release_memory(con: DuckDBPyConnection) -> None:
+    """Make DuckDB drop most of the blocks that it has cached, by lowering its limit for a moment."""
+    # On a connection of its own, so that a refusal does not undo the caller's transaction.
+    with con.cursor() as other, suppress(duckdb.OutOfMemoryException):
+        [(limit,)] = other.execute("SELECT system.main.current_setting('memory_limit')").fetchall()
+        other.execute("SET memory_limit = '100MB'")
+        other.execute(f"SET memory_limit = {literal(limit)}")

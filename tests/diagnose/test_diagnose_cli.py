@@ -72,7 +72,9 @@ def test_predict_gives_a_row_for_each_size(cli):
     assert times[0] > times[1] >= times[2] >= found[0]["floor_ms"] > 6000  # 600 rows of 10 ms
 
 
-@pytest.mark.parametrize(("command", "words"), [("diagnose", "trial 1"), ("predict", "The run took 8.2 s")])
+@pytest.mark.parametrize(
+    ("command", "words"), [("diagnose", "trial 1"), ("predict", "The run took 8.2 s")]
+)
 def test_a_trial(cli, command, words):
     result = cli(command, "marked:1")
     assert result.returncode == 0 and words in result.stdout

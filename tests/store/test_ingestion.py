@@ -128,3 +128,14 @@ def test_progress_reaches_the_size_of_the_input(tmp_path):
     log, seen = write_log(tmp_path / "log", events("queries")), []
     sparklog.ingest(log, db=tmp_path / "db", progress=lambda *pair: seen.append(pair))
     assert seen == sorted(seen) and seen[-1] == (len(as_lines(events("queries"))),) * 2
+
+
+def test_a_run_that_is_derived_in_turns_to_save_memory_has_the_same_times(tmp_path, monkeypatch):
+    query = "SELECT phase, iteration, round(wall_ms, 3) FROM phase_timings ORDER BY ALL"
+    found = []
+    for many_actions in (10**9, 0):
+        monkeypatch.setattr("sparklog.store.analysis._MANY_ACTIONS", many_actions)
+        sparklog.ingest(FIXTURES / "queries.zstd", db=tmp_path / f"db{many_actions}")
+        with sparklog.connect(tmp_path / f"db{many_actions}") as con:
+            found.append(con.execute(query).fetchall())
+    assert found[0] and found[0] == found[1]
