@@ -22,7 +22,7 @@ def tune_for_writing(con: DuckDBPyConnection) -> None:
 
 
 def release_memory(con: DuckDBPyConnection) -> None:
-    """Make DuckDB drop most of the blocks that it has cached, by lowering its limit for a moment."""
+    """Make DuckDB drop most of its cached blocks, by lowering its limit for a moment."""
     # On a connection of its own, so that a refusal does not undo the caller's transaction.
     with con.cursor() as other, suppress(duckdb.OutOfMemoryException):
         [(limit,)] = other.execute("SELECT system.main.current_setting('memory_limit')").fetchall()

@@ -125,16 +125,16 @@ WITH pieces AS (
     -- A stage that has ten times the data of another is another piece.
     GROUP BY activity, scopes, round(log(greatest(data_bytes, 100 * source_rows, 1e6)))
 ),
+-- A piece is known by its longest stage. Its whole list, as a key, would be copied for each stage.
 bounds AS (
-    SELECT stage_ids, list({cause: cause, share: share} ORDER BY share DESC) AS causes
+    SELECT piece, list({cause: cause, share: share} ORDER BY share DESC) AS causes
     FROM (
-        SELECT stage_ids, cause, sum(task_ms) / sum(sum(task_ms)) OVER (PARTITION BY stage_ids)
-            AS share
-        FROM (SELECT stage_ids, unnest(stage_ids) AS stage_id FROM pieces)
+        SELECT piece, cause, sum(task_ms) / sum(sum(task_ms)) OVER (PARTITION BY piece) AS share
+        FROM (SELECT stage_ids[1] AS piece, unnest(stage_ids) AS stage_id FROM pieces)
         JOIN (FROM internal.stage_causes WHERE run_id = run) USING (stage_id)
-        GROUP BY stage_ids, cause
+        GROUP BY piece, cause
     )
-    GROUP BY stage_ids
+    GROUP BY piece
 )
 SELECT
     wall_ms, stage_ids,
@@ -171,7 +171,7 @@ SELECT
                 || if(is_uneven, ' behind slow tasks', '')
         END
     ) AS sentence
-FROM pieces LEFT JOIN bounds USING (stage_ids);
+FROM pieces LEFT JOIN bounds ON piece = stage_ids[1];
 
 -- The time with no task running, as one piece for each cause. A query that has most of a cause's
 -- time is a piece of its own.

@@ -337,3 +337,15 @@ class TestRealWorkloads:
         assert rows(con, blamed, run_id, query) == [("Execute InsertIntoHiveTable",)]
         [(wall_ms,)] = rows(con, "SELECT wall_ms FROM explanation(?) WHERE position = 1", run_id)
         assert f"went on for {units.duration(wall_ms)} after" in finding["evidence"]
+
+
+def test_thousands_of_like_stages_are_explained_in_little_memory(tmp_path):
+    """A piece lists its stages, and that list must not be copied for each of them."""
+    log = BuiltLog("loop")
+    for second in range(5000):
+        log.job(second, [(second, second + 1)], **{"Stage Name": "count at job.py:1"})
+    with stored(tmp_path, write_log(tmp_path / "loop", log.end(5000))) as con:
+        con.execute("SET memory_limit = '100MB'; SET max_temp_directory_size = '0B'")
+        [(run_id,)] = rows(con, "SELECT run_id FROM runs")
+        [(sentence,)] = rows(con, "SELECT sentence FROM explanation(?)", run_id)
+    assert "5,000 times" in sentence
