@@ -28,6 +28,9 @@ def pytest_configure(config):
     """Give the tests, and every process that they start, a cache folder that is not the user's."""
     cache, environment = TemporaryDirectory(prefix="sparklog-tests-"), pytest.MonkeyPatch()
     environment.setenv("XDG_CACHE_HOME", cache.name)
+    # These JVMs live too briefly to repay the optimizing compiler, which would take a core.
+    for name in ("SPARK_SUBMIT_OPTS", "SPARK_DAEMON_JAVA_OPTS", "SPARK_LAUNCHER_OPTS"):
+        environment.setenv(name, "-XX:TieredStopAtLevel=1", prepend=" ")
     config.add_cleanup(cache.cleanup)
     config.add_cleanup(environment.undo)
 
