@@ -189,13 +189,6 @@ by_cause AS (
         FROM by_query
     )
     GROUP BY cause, execution_id
-),
-writes AS (
-    SELECT execution_id, any_value(table_name) AS table_name, max(files) AS files
-    FROM internal.plan_tables
-    LEFT JOIN internal.file_counts USING (run_id, execution_id, operator_id)
-    WHERE run_id = run AND access = 'write'
-    GROUP BY execution_id
 )
 SELECT wall_ms, execution_id, 'no task running; ' || CASE
     WHEN cause = 'commit' AND execution_id IS NOT NULL THEN format(
@@ -207,7 +200,9 @@ SELECT wall_ms, execution_id, 'no task running; ' || CASE
     WHEN queries > 1 THEN format('{} ({:,} queries)', meaning, queries)
     ELSE meaning
 END AS sentence
-FROM by_cause JOIN internal.causes USING (cause) LEFT JOIN writes USING (execution_id);
+FROM by_cause
+JOIN internal.causes USING (cause)
+LEFT JOIN internal.query_writes(run) USING (execution_id);
 
 -- The few pieces that make up 80% of a run or trial, the largest first, each in a sentence.
 -- If more than `most` would be needed, a last row stands for all the rest.

@@ -119,3 +119,14 @@ FROM internal.plan_metrics AS metric JOIN names ON names.name = internal.metric_
 WHERE run_id IN (SELECT unnest($run_ids)) AND driver_value < 1e16
 GROUP BY run_id, execution_id, operator_id
 HAVING files > 0;
+
+-- What each query wrote, in one run, or in all if `run` is NULL.
+-- Grain: one row per (run_id, execution_id) that has a write.
+CREATE MACRO internal.query_writes(run) AS TABLE
+SELECT
+    run_id, execution_id, max(operator_id) AS operator_id, any_value(table_name) AS table_name,
+    any_value(format) AS format, any_value(path) AS path, max(files) AS files
+FROM internal.plan_tables
+LEFT JOIN internal.file_counts USING (run_id, execution_id, operator_id)
+WHERE (run IS NULL OR run_id = run) AND access = 'write'
+GROUP BY run_id, execution_id;

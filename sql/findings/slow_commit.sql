@@ -2,16 +2,7 @@
 -- place and updates the catalog, while the executors are idle.
 -- Gain: most of that time.
 CREATE MACRO internal.rule_slow_commit(run) AS TABLE
-WITH thresholds AS (SELECT 1000 AS usual_ms, 0.9 AS saved),
-writes AS (
-    SELECT run_id, execution_id, any_value(table_name) AS table_name, any_value(format) AS format,
-        any_value(path) AS path, max(files) AS files, max(folders) AS folders,
-        max(operator_id) AS operator_id
-    FROM internal.plan_tables
-    LEFT JOIN internal.file_counts USING (run_id, execution_id, operator_id)
-    WHERE (run IS NULL OR run_id = run) AND access = 'write'
-    GROUP BY run_id, execution_id
-)
+WITH thresholds AS (SELECT 1000 AS usual_ms, 0.9 AS saved)
 SELECT
     run_id, trial, phase, execution_id, operator_id,
     'slow_commit' AS rule,
@@ -47,5 +38,5 @@ SELECT
     END AS advice
 FROM internal.driver_times(run, 'commit')
 JOIN internal.run_facts USING (run_id)
-LEFT JOIN writes USING (run_id, execution_id), thresholds
+LEFT JOIN internal.query_writes(run) USING (run_id, execution_id), thresholds
 WHERE execution_id IS NOT NULL AND NOT is_streaming;
