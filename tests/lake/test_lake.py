@@ -8,8 +8,9 @@ import duckdb
 import pytest
 
 import sparklog
+from sparklog.lake.contents import Contents
 from sparklog.lake.layout import Lake
-from sparklog.lake.snapshot import Snapshot
+from sparklog.lake.snapshot import Snapshot, address_of
 from sparklog.store import catalog
 from sparklog.store.removal import remove_runs
 from tests.helpers import FIXTURES, contents, events, of_type, one, rows, run_cli, stored, write_log
@@ -201,10 +202,9 @@ def test_replaced_files_stay_for_open_readers_and_go_after_an_hour(lake, expecte
 
 
 def test_threads_that_share_an_open_file_each_read_from_their_own_position(lake):
-    table = next((lake / "runs").glob("*.parquet"))
-    content = table.read_bytes()
-    address = f"lake://{table.stem}/{len(content)}/runs.parquet"
-    file = Snapshot(Lake(str(lake)), "lake://").open(address)
+    segment = next(iter(Contents.of(Lake(str(lake))).runs.values())).segment
+    content = (lake / "runs" / f"{segment.id}.parquet").read_bytes()
+    file = Snapshot(Lake(str(lake)), "lake://").open(f"lake://{address_of(segment, 'runs')}")
     file.seek(2)
     with ThreadPoolExecutor(1) as other:
         assert other.submit(lambda: (file.seek(9), file.read(4))).result()[1] == content[9:13]

@@ -18,6 +18,7 @@ from tests.helpers import (
     renamed,
     rows,
     run_cli,
+    stored,
     write_log,
 )
 
@@ -135,7 +136,6 @@ def test_a_run_that_is_derived_in_turns_to_save_memory_has_the_same_times(tmp_pa
     found = []
     for many_actions in (10**9, 0):
         monkeypatch.setattr("sparklog.store.analysis._MANY_ACTIONS", many_actions)
-        sparklog.ingest(FIXTURES / "queries.zstd", db=tmp_path / f"db{many_actions}")
-        with sparklog.connect(tmp_path / f"db{many_actions}") as con:
-            found.append(con.execute(query).fetchall())
+        with stored(tmp_path, FIXTURES / "queries.zstd") as con:
+            found.append(rows(con, query))
     assert found[0] and found[0] == found[1]

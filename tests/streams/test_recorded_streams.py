@@ -145,8 +145,7 @@ def test_the_kafka_stream_of_sparks_own_tests_keeps_up(shared, tmp_path):
 
 
 def test_a_sink_that_is_logged_as_a_java_object_is_shown_by_its_class(con):
-    result = con.execute("FROM internal.stream_facts WHERE has_progress LIMIT 1")
-    stream = dict(zip([it[0] for it in result.description], result.fetchall()[0], strict=True))
+    [stream] = QueryResult(con, "FROM internal.stream_facts WHERE has_progress LIMIT 1").rows
     logged = {
         "sources": ["KafkaV2[Subscribe[orders]]"],
         "sink": "org.apache.spark.sql.execution.streaming.ConsoleTable$@5d1b1c2a",
