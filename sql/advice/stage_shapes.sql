@@ -27,6 +27,13 @@ CREATE TABLE internal.stage_shapes (
 INSERT INTO internal.stage_shapes BY NAME
 WITH targets AS (SELECT 128 * 1048576 AS task_bytes, 2 AS tasks_per_slot),
 stages_ AS (FROM internal.stage_facts WHERE run_id IN (SELECT unnest($run_ids))),
+listed AS NOT MATERIALIZED (FROM rdds SEMI JOIN stages_ USING (run_id, stage_id)),
+first_uses AS (
+    SELECT run_id, rdd_id, min(stage_id) AS first_stage_id
+    FROM listed
+    GROUP BY run_id, rdd_id
+    HAVING bool_or(cached)
+),
 lineages AS (
     SELECT
         run_id, stage_id,
@@ -39,20 +46,14 @@ lineages AS (
                 rdds.name, '^(Coalesced|Shuffled\w*|JDBC|ParallelCollection|CoGrouped)RDD$'
             )
         ) AS sizing_rdd,
-        bool_or(rdds.name = 'CoalescedRDD' AND rdds.partitions < widest)
+        min(rdds.partitions) FILTER (rdds.name = 'CoalescedRDD') < max(rdds.partitions)
             AND NOT bool_or(
                 scope = 'repartition' OR rdds.name = 'ShuffledRDD' AND scope = 'coalesce'
             ) AS is_coalesced,
         bool_or(cached AND stage_id > first_stage_id) AS reads_cache,
         any_value(rdds.name) FILTER (regexp_matches(scope, '(?i)^(textFile|.*hadoopFile)$')
             AND contains(rdds.name, '/')) AS rdd_file
-    FROM (
-        SELECT
-            *,
-            max(partitions) OVER (PARTITION BY run_id, stage_id) AS widest,
-            min(stage_id) OVER (PARTITION BY run_id, rdd_id) AS first_stage_id
-        FROM rdds SEMI JOIN stages_ USING (run_id, stage_id)
-    ) AS rdds
+    FROM listed AS rdds LEFT JOIN first_uses USING (run_id, rdd_id)
     GROUP BY run_id, stage_id
 ),
 plans AS (

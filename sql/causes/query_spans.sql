@@ -66,25 +66,33 @@ work AS (
     FROM query_stages JOIN members USING (run_id, execution_id)
     GROUP BY run_id, owner_id
 ),
+nodes AS NOT MATERIALIZED (FROM internal.plan_nodes WHERE run_id IN (SELECT unnest($run_ids))),
+-- Materialized, so that the patterns are tried once for each name, and not on every node.
+names AS MATERIALIZED (
+    SELECT
+        name,
+        regexp_extract(name, '^\w+') AS first_word,
+        regexp_matches(name, 'Scan|Filter|Agg') AS has_constants,
+        regexp_matches(
+            name, 'Insert|Save|Write(Files|To|Into|Delta)|Append|Overwrite|AsSelect|ReplaceData'
+                || '|Merge(Into|Rows)|(Update|Delete|Optimize)\w*Command'
+        ) AS names_write,
+        regexp_matches(name, '^Execute |Command|^[A-Z][a-z]+(Table|View|Namespace|Catalog)s?\w*$')
+            AND NOT contains(name, 'Scan') AS names_command,
+        regexp_matches(name, 'RecoverPartitions|RepairTable') AS names_listing
+    FROM (SELECT DISTINCT name FROM nodes)
+),
 plans AS (
     SELECT
         run_id, owner_id AS execution_id,
-        hash(
-            list(regexp_extract(name, '^\w+') ORDER BY execution_id, operator_id) FILTER (does_work)
-        ) AS shape,
-        bit_xor(hash(regexp_replace(description, '#\d+', '', 'g')))
-            FILTER (regexp_matches(name, 'Scan|Filter|Agg')) AS constants,
+        hash(list(first_word ORDER BY execution_id, operator_id) FILTER (does_work)) AS shape,
+        bit_xor(if(has_constants, hash(regexp_replace(description, '#\d+', '', 'g')), NULL))
+            AS constants,
         bool_or(regexp_matches(description, '\.\d{8}')) AS has_computed_constant,
-        bool_or(depth <= 3 AND regexp_matches(
-            name, 'Insert|Save|Write(Files|To|Into|Delta)|Append|Overwrite|AsSelect|ReplaceData'
-                || '|Merge(Into|Rows)|(Update|Delete|Optimize)\w*Command'
-        )) AS writes,
-        bool_and(regexp_matches(
-            name, '^Execute |Command|^[A-Z][a-z]+(Table|View|Namespace|Catalog)s?\w*$'
-        ) AND NOT contains(name, 'Scan')) FILTER (operator_id = 0) AS is_command,
-        bool_or(depth = 0 AND regexp_matches(name, 'RecoverPartitions|RepairTable')) AS is_listing
-    FROM internal.plan_nodes JOIN members USING (run_id, execution_id)
-    WHERE run_id IN (SELECT unnest($run_ids))
+        bool_or(depth <= 3 AND names_write) AS writes,
+        bool_and(names_command) FILTER (operator_id = 0) AS is_command,
+        bool_or(depth = 0 AND names_listing) AS is_listing
+    FROM nodes LEFT JOIN names USING (name) JOIN members USING (run_id, execution_id)
     GROUP BY run_id, owner_id
 ),
 timers AS (

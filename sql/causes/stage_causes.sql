@@ -25,19 +25,25 @@ FROM readings;
 -- Each task's time, in parts that do not overlap. Spark's timers can add up to more than the run
 -- time, so each part gets at most what the parts above it leave.
 CREATE MACRO internal.task_causes(run_ids) AS TABLE
-WITH python_stages AS (
-    SELECT run_id, stage_id, stage_attempt, true AS runs_python
-    FROM (
-        FROM rdds
-        WHERE run_id IN (SELECT unnest(run_ids))
-        -- A stage also lists the RDDs behind a cached one, which it computes only the first time.
-        QUALIFY stage_id = min(stage_id) OVER (PARTITION BY run_id, rdd_id) OR rdd_id > coalesce(
-            max(rdd_id) FILTER (cached) OVER (PARTITION BY run_id, stage_id), -1
-        )
-    )
-    WHERE name = 'PythonRDD' OR regexp_matches(scope, '^\w*(Python|InPandas|InArrow)\w*$')
+WITH python_rdds AS (
+    SELECT *, min(stage_id) OVER (PARTITION BY run_id, rdd_id) AS first_stage_id
+    FROM rdds
+    WHERE run_id IN (SELECT unnest(run_ids)) AND (
+        name = 'PythonRDD' OR regexp_matches(scope, '^\w*(Python|InPandas|InArrow)\w*$')
         AND NOT regexp_matches(scope, 'ToPython$')
-    GROUP BY ALL
+    )
+),
+python_stages AS (
+    SELECT DISTINCT run_id, stage_id, stage_attempt, true AS runs_python
+    FROM python_rdds
+    LEFT JOIN (
+        SELECT run_id, stage_id, max(rdd_id) AS last_cached_id
+        FROM rdds
+        WHERE run_id IN (SELECT unnest(run_ids)) AND cached
+        GROUP BY ALL
+    ) USING (run_id, stage_id)
+    -- A stage also lists the RDDs behind a cached one, which it computes only the first time.
+    WHERE stage_id = first_stage_id OR rdd_id > coalesce(last_cached_id, -1)
 ),
 -- Each step is a query of its own, because DuckDB expands an alias anew wherever it is used.
 attempts AS (

@@ -44,7 +44,7 @@ CREATE TABLE internal.stage_facts (
     median_ms BIGINT,               -- a typical task's run time
     median_bytes BIGINT,            -- a typical task's data
     median_records BIGINT,          -- the same, in records
-    slowest_task_id BIGINT,         -- the task with the longest run time
+    slowest_task_id BIGINT,         -- the first of the tasks with the longest run time
     slowest_ms BIGINT,              -- that run time
     slowest_bytes BIGINT,           -- its data
     slowest_records BIGINT,         -- the same, in records
@@ -117,7 +117,7 @@ totals AS (
         max(run_time_ms) AS slowest_ms,
         arg_max({task_id: task_id, bytes: data_bytes, records: data_records, host: host,
             gc_ms: gc_time_ms, is_cold: is_cold, part: coalesce(partition_id, task_index)},
-            run_time_ms) AS slowest,
+            (run_time_ms, -task_id)) FILTER (run_time_ms IS NOT NULL) AS slowest,
         if(count_if(is_cold) > 1, quantile_disc(run_time_ms, 0.5) FILTER (is_cold), NULL)
             AS cold_ms,
         count_if(is_cold) AS cold_tasks,

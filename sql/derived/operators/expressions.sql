@@ -54,6 +54,7 @@ column_types AS (
         )
         FROM sql_executions
         WHERE run_id IN (SELECT unnest(run_ids))
+            AND (contains(plan, ':decimal') OR contains(plan, ':string'))
     )
     GROUP BY ALL
 ),
