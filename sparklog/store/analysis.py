@@ -1,6 +1,7 @@
 """Builds all that is derived from the base tables, for new runs or after an upgrade."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from itertools import groupby
 from operator import itemgetter
 from typing import TYPE_CHECKING, Any
@@ -8,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from duckdb import DuckDBPyConnection
 
 from sparklog.scratch import scratch_folder
-from sparklog.store import catalog
+from sparklog.store import catalog, short_ids
 from sparklog.store.bookkeeping import make_room_for, relations
 from sparklog.store.statements import Statement, qualified
 from sparklog.store.tuning import release_memory
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
 _RUNS_AT_ONCE = 200
 # With more jobs and queries than this, Python and DuckDB take turns. Together they would need 1 GB.
 _MANY_ACTIONS = 100_000
+# With fewer jobs and queries than this, setting up a short id takes longer than it saves.
+_ACTIONS_FOR_SHORT_ID = 3_000
 
 _Row = tuple[str, str, dict[str, Any]]  # a run id, a table and a row of it
 
@@ -34,28 +37,45 @@ def derive(con: DuckDBPyConnection, run_ids: list[str]) -> None:
     independent, dependent = catalog.inserts()
     with scratch_folder() as folder, ThreadPoolExecutor(1) as thread:
         runs = read_runs(con, run_ids)
-        is_large = sum(len(run.jobs) + len(run.queries) for run in runs.values()) > _MANY_ACTIONS
+        actions = sum(len(run.jobs) + len(run.queries) for run in runs.values())
+        is_large = actions > _MANY_ACTIONS
+        shorten = len(run_ids) == 1 and actions >= _ACTIONS_FOR_SHORT_ID
         if is_large:
             release_memory(con)
-        # DuckDB lets go of Python's lock while it works, so the two use a core each.
-        attributed = thread.submit(_stage, folder, _attribute(runs, run_ids))
-        if is_large:
-            attributed.result()
-        _run(con, independent, run_ids)
+        with _inserting(con, run_ids, shorten) as run:
+            # DuckDB lets go of Python's lock while it works, so the two use a core each.
+            attributed = thread.submit(_stage, folder, _attribute(runs, run_ids))
+            if is_large:
+                attributed.result()
+            run(independent)
         _load(con, folder, attributed.result())
-    _run(con, dependent, run_ids)
+    with _inserting(con, run_ids, shorten) as run:
+        run(dependent)
     with scratch_folder() as folder:
         gains = ((run_id, "replayed_gains", row) for run_id, row in gain_rows(con, run_ids))
         _load(con, folder, _stage(folder, gains))
 
 
-def _run(con: DuckDBPyConnection, inserts: list[Statement], run_ids: list[str]) -> None:
-    """Those with nothing to do are left out: see sql/derived/needs.sql."""
+@contextmanager
+def _inserting(
+    con: DuckDBPyConnection, run_ids: list[str], shorten: bool
+) -> Iterator[Callable[[list[Statement]], None]]:
+    """Yields a function that runs inserts. It skips those with nothing to do: see needs.sql."""
     known = {statement.name for statement in catalog.analysis()}
-    for insert in inserts:
-        needs = f"internal.needs_{insert.bare_name}"
-        if needs not in known or con.execute(f"FROM {needs}(?) LIMIT 1", [run_ids]).fetchall():
-            con.execute(insert.sql, {"run_ids": run_ids})
+    ids = [short_ids.SHORT_ID] if shorten else run_ids
+
+    def run(inserts: list[Statement]) -> None:
+        for insert in inserts:
+            needs = f"internal.needs_{insert.bare_name}"
+            if needs not in known or con.execute(f"FROM {needs}(?) LIMIT 1", [ids]).fetchall():
+                con.execute(sql_of(insert), {"run_ids": ids})
+
+    with short_ids.shortened(con, *run_ids) if shorten else nullcontext(_sql_of) as sql_of:
+        yield run
+
+
+def _sql_of(insert: Statement) -> str:
+    return insert.sql
 
 
 def _attribute(runs: "dict[str, Run]", run_ids: list[str]) -> Iterator[_Row]:

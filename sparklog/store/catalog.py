@@ -117,6 +117,15 @@ def inserts() -> tuple[list[Statement], list[Statement]]:
     return [s for s in found if s.name not in waiting], [s for s in found if s.name in waiting]
 
 
+def views_for_inserts() -> list[Statement]:
+    """The views that any insert reads, even indirectly."""
+    read: set[str] = set()
+    for statement in reversed(analysis()):
+        if statement.kind == "INSERT" or statement.name in read:
+            read.update(statement.references)
+    return [s for s in analysis() if s.kind == "VIEW" and s.name in read]
+
+
 def derived_tables() -> list[Statement]:
     return [statement for statement in analysis() if statement.kind == "TABLE"]
 

@@ -16,6 +16,8 @@ def tune_for_writing(con: DuckDBPyConnection) -> None:
         # Past the limit DuckDB spills to disk. Each thread needs room for a row group.
         "memory_limit": f"{360 + 70 * threads}MB",
         "preserve_insertion_order": False,
+        # DuckDB underrates the rows that are not yet committed, and would join them pair by pair.
+        "asof_loop_join_threshold": 0,
         "enable_external_file_cache": False,  # staged files are read once
     }
     con.execute("; ".join(f"SET {name} = '{value}'" for name, value in settings.items()))

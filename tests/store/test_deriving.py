@@ -1,8 +1,11 @@
-"""An INSERT is left out only where it would have found no rows."""
+"""The short cuts that deriving takes leave its rows as they are."""
+
+import duckdb
+import pytest
 
 import sparklog
-from sparklog.store import catalog
-from tests.helpers import FIXTURES, one, rows
+from sparklog.store import catalog, database, short_ids
+from tests.helpers import FIXTURES, one, rows, stored
 
 
 def test_a_run_that_has_rows_in_a_table_is_one_that_needs_it(tmp_path):
@@ -20,3 +23,38 @@ def test_a_run_that_has_rows_in_a_table_is_one_that_needs_it(tmp_path):
             filled = set(rows(con, f"SELECT run_id FROM {macro.replace('needs_', '')}"))
             assert filled and filled <= needing, macro
             assert len(needing) < len(run_ids), macro
+
+
+def derived_rows(con):
+    found = {}
+    for table in catalog.derived_tables():
+        columns = catalog.column_types(con, table.name)
+        # Sums depend on their order in the last digit. The addend keeps halves from rounding apart.
+        values = [f"round({n} + 1e-8, 4)" if kind == "DOUBLE" else n for n, kind in columns.items()]
+        values = [f"cardinality({n})" if n == "cause_shares" else n for n in values]
+        found[table.name] = rows(con, f"SELECT {', '.join(values)} FROM {table.name} ORDER BY ALL")
+    return found
+
+
+def test_runs_that_are_derived_under_a_short_id_get_the_same_rows(tmp_path, monkeypatch):
+    names = ("queries", "faults", "study", "streams/state")
+    with stored(tmp_path, *(FIXTURES / f"{name}.zstd" for name in names)) as con:
+        expected = derived_rows(con)
+    monkeypatch.setattr("sparklog.store.analysis._ACTIONS_FOR_SHORT_ID", 0)
+    db = tmp_path / "it's a.b" / "my runs.duckdb"
+    for name in names:
+        sparklog.ingest(FIXTURES / f"{name}.zstd", db=db)
+    with sparklog.connect(db) as con:
+        assert expected["internal.operator_times"] and derived_rows(con) == expected
+
+
+def test_after_a_failure_under_a_short_id_the_connection_reads_its_own_tables(tmp_path):
+    db = tmp_path / "db"
+    [run] = sparklog.ingest(FIXTURES / "word_count.zstd", db=db).runs
+    with database.writing(str(db)) as con:
+        con.begin()
+        with pytest.raises(duckdb.InvalidInputException), short_ids.shortened(con, run.run_id):
+            assert one(con, "SELECT run_id FROM runs") == short_ids.SHORT_ID
+            con.execute("SELECT error('planted') FROM runs")
+        assert one(con, "SELECT run_id FROM runs") == run.run_id
+        assert one(con, "SELECT count(*) FROM duckdb_databases() WHERE NOT internal") == 1
