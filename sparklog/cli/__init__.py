@@ -1,5 +1,6 @@
 """The `sparklog` command. Each command imports what it needs when it runs, so help is quick."""
 
+import atexit
 import gc
 import logging
 import os
@@ -111,6 +112,7 @@ def _options(
 
 def main() -> None:
     gc.set_threshold(200_000)  # by default, the collector walks a large run's objects many times
+    atexit.register(gc.freeze)  # and at exit it would walk those of every library, to no purpose
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")

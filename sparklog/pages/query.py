@@ -4,10 +4,12 @@ from collections import defaultdict
 from functools import cached_property
 from operator import itemgetter
 from textwrap import dedent
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import pandas as pd
 from duckdb import DuckDBPyConnection
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class QueryResult:
@@ -26,7 +28,9 @@ class QueryResult:
         self.rows = answer
 
     @cached_property
-    def frame(self) -> pd.DataFrame:
+    def frame(self) -> "pd.DataFrame":
+        import pandas as pd  # late, so that a query can start before this slow import
+
         return pd.DataFrame(self.rows, columns=self._names)
 
     def by(self, *columns: str) -> defaultdict[Any, list[dict[str, Any]]]:

@@ -5,6 +5,7 @@ from typing import Any
 
 from duckdb import DuckDBPyConnection
 
+from sparklog.pages.first_queries import count_trials, findings_query
 from sparklog.pages.palette import PhaseColours
 from sparklog.pages.query import QueryResult
 from sparklog.pages.tables import Link, web_link
@@ -15,11 +16,6 @@ from sparklog.store.selection import Scope
 MOST_STAGE_ROWS = 3000
 MOST_QUERY_ROWS = 500
 MOST_PLAN_OPERATORS = 20_000  # over all plans
-
-
-def count_trials(con: DuckDBPyConnection, run_id: str) -> int:
-    query = "SELECT count(*) FROM internal.trial_marks WHERE run_id = ?"
-    return int(con.execute(query, [run_id]).fetchall()[0][0])
 
 
 class RunContext:
@@ -71,10 +67,7 @@ class RunContext:
 
     @cached_property
     def findings(self) -> QueryResult:
-        trial = "" if self.scope.trial is None else f", only_trial := {self.scope.trial}"
-        return QueryResult(
-            self.con, f"FROM findings_within({self.id}{trial}) ORDER BY position", self._found
-        )
+        return QueryResult(self.con, findings_query(self.scope), self._found)
 
     def blamed(self, column: str) -> list[int]:
         """The stages or queries that findings name: they get a panel, however short they are."""
