@@ -58,7 +58,7 @@ def attach(con: DuckDBPyConnection, path: str, read_only: bool, wait_s: float | 
     name = _own_name(path)
     name = identifier(f"{name}_db" if name.lower() in _TAKEN_NAMES else name)
     # Small row groups are compressed in parallel as they fill, not logged and written twice.
-    options = f"TYPE duckdb, {'READ_ONLY' if read_only else 'ROW_GROUP_SIZE 32768'}"
+    options = f"TYPE duckdb, {'READ_ONLY' if read_only else 'ROW_GROUP_SIZE 16384'}"
     _when_free(
         path, lambda file: con.execute(f"ATTACH {literal(file)} AS {name} ({options})"), wait_s
     )
