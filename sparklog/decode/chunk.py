@@ -30,6 +30,8 @@ from sparklog.read.ranges import FileRange
 _END, _START = "SparkListenerTaskEnd", "SparkListenerTaskStart"
 _END_PREFIX, _START_PREFIX = (b'{"Event":"%s"' % name.encode() for name in (_END, _START))
 _THROUGH_STAGE_ID = len(_END_PREFIX + b',"Stage ID":1234567890')
+_NAMES = {b'{"Event":"%s"' % name.encode(): name for name in events.SHAPES}  # by their prefixes
+_NAME_START = len(b'{"Event":"')
 _LEADING_TYPE = re.compile(rb'\s*\{\s*"Event"\s*:\s*"([\w.$]+)"')
 _BLANK = re.compile(rb"[\s\0]*")
 _LARGE_PLAN_BYTES = 2**15
@@ -57,6 +59,10 @@ def decode_chunk(
     """Stage what can be, and sum up the rest. None if the range can no longer be read."""
     data = chunk.read() if isinstance(chunk, FileRange) else chunk
     return None if data is None else _ChunkReader(data, number, staging, settings).read()
+
+
+def _has_large_plan(text: bytes | memoryview, shape: type[Shape]) -> bool:
+    return len(text) > _LARGE_PLAN_BYTES and issubclass(shape, events.QueryChange)
 
 
 class _ChunkReader:
@@ -112,6 +118,8 @@ class _ChunkReader:
                     take_updates(end, line)
                 elif starts and chunk.startswith(_START_PREFIX, at):
                     starts.append(decode_start(view[at:stop]))
+                elif name := _NAMES.get(chunk[at : chunk.find(b'"', at + _NAME_START, stop) + 1]):
+                    self._summarise(summaries.Line(number, name, at, stop))
                 elif (blank := _BLANK.match(chunk, at)) and blank.end() >= stop:
                     stop = max(stop, chunk.rfind(b"\n", at, blank.end()))
                     number += chunk.count(b"\n", at, stop)
@@ -147,17 +155,18 @@ class _ChunkReader:
     def _summarise(self, line: summaries.Line) -> None:
         shape, summariser = events.SHAPES[line.name], self._summariser
         text: bytes | memoryview = self._view[line.start : line.stop]
-        is_large_plan = len(text) > _LARGE_PLAN_BYTES and issubclass(shape, events.QueryPlanned)
+        is_sample = line.name not in self._sampled
         event: Shape | None = None
         try:
             if not self._is_ascii:
                 str(text, "utf-8")
+            if is_sample and _has_large_plan(text, shape):
+                text = without_plan(text)  # a sample is decoded whole
             if shape in HANDLERS or shape is events.EnvironmentUpdate:
-                short = without_plan(text) if is_large_plan else text
-                event, text = json_line.decoder(shape).decode(short), short
+                event = self._decode_what_is_new(text, shape)
         except _NEEDS_CARE:
             pass  # the replay knows the log's character set, and mends what it can
-        if line.name not in self._sampled:
+        if is_sample:
             self._sample(line.name, bytes(text), shape)
         if isinstance(event, events.EnvironmentUpdate):
             summariser.settings, event = summariser.settings.after(event), None
@@ -166,8 +175,12 @@ class _ChunkReader:
             return
         HANDLERS[shape](summariser, event, line)
         self._result.event_count += 1
-        if is_large_plan and isinstance(event, events.QueryPlanned):
-            summariser.last_plans[event.execution_id][0].is_checked = False
+
+    def _decode_what_is_new(self, text: bytes | memoryview, shape: type[Shape]) -> Shape:
+        event = json_line.decoder(events.BRIEF_SHAPES.get(shape, shape)).decode(text)
+        if isinstance(event, events.StageChange) and not self._summariser.has_listed(event.info):
+            return json_line.decoder(shape).decode(text)
+        return event
 
     @cached_property
     def _is_ascii(self) -> bool:
@@ -175,12 +188,11 @@ class _ChunkReader:
 
     def _stage_last_plans(self) -> None:
         summariser = self._summariser
-        for execution_id, (plan, event) in summariser.last_plans.items():
+        for execution_id, plan in summariser.last_plans.items():
             if execution_id in summariser.ended_queries:
+                text = self._view[plan.line.start : plan.line.stop]
                 try:
-                    if not plan.is_checked:
-                        text = self._view[plan.line.start : plan.line.stop]
-                        event = json_line.decoder(events.QueryPlanned).decode(text)
+                    event = json_line.decoder(events.QueryPlanned).decode(text)
                 except _NEEDS_CARE:
                     continue
                 summariser.stage_plan(plan, event)

@@ -104,18 +104,27 @@ class RddInfo(Shape):
     storage: StorageLevel = key("Storage Level", StorageLevel())
 
 
-class StageInfo(Shape):
+class StageState(Shape):
     stage_id: Int64 = field(name="Stage ID")
     attempt: Int64 = key("Stage Attempt ID", 0)
-    name: str | None = key("Stage Name")
     task_count: Int64 | None = key("Number of Tasks")
-    parent_ids: list[Int64] | None = key("Parent IDs")
-    details: str | None = key("Details")
     submitted_ms: Int64 | None = key("Submission Time")
     completed_ms: Int64 | None = key("Completion Time")
     failure_reason: str | None = key("Failure Reason")
+
+
+class StageInfo(StageState):
+    name: str | None = key("Stage Name")
+    parent_ids: list[Int64] | None = key("Parent IDs")
+    details: str | None = key("Details")
     profile_id: Int64 | None = key("Resource Profile Id")
     rdds: tuple[RddInfo, ...] = key("RDD Info", ())
+
+
+class StageChange(Shape):
+    """A stage's submission or completion, without what its first event has said already."""
+
+    info: StageState = field(name="Stage Info")
 
 
 class StageSubmitted(Shape):
@@ -163,18 +172,30 @@ class PlanNode(Struct, kw_only=True):
     children: tuple["PlanNode", ...] = ()
 
 
-class QueryPlanned(Shape):
+class QueryChange(Shape):
+    """An event with a plan, without the plan. Only a query's last plan is stored."""
+
     execution_id: Int64 = field(name="executionId")
+
+
+class QueryPlanned(QueryChange):
     plan_text: str | None = key("physicalPlanDescription")
     plan: PlanNode | None = key("sparkPlanInfo")
 
 
-class QueryStart(QueryPlanned, kw_only=True):
+class QueryOpening(QueryChange):
+    """A query's start, without its plan."""
+
     root_id: Int64 | None = key("rootExecutionId")
     description: str | None = None
     details: str | None = None
     time_ms: Int64 | None = key("time")
     modified_configs: Settings = key("modifiedConfigs")
+
+
+class QueryStart(QueryOpening):
+    plan_text: str | None = key("physicalPlanDescription")
+    plan: PlanNode | None = key("sparkPlanInfo")
 
 
 class QueryEnd(Shape):
@@ -210,4 +231,12 @@ SHAPES: dict[str, type[Shape]] = {
     f"{_SQL}SQLExecutionEnd": QueryEnd,
     f"{_SQL}DriverAccumUpdates": DriverUpdates,
     **stream_events.SHAPES,
+}
+
+# These events mostly repeat earlier ones. Skipping the repeats halves the time to decode them.
+BRIEF_SHAPES: dict[type[Shape], type[Shape]] = {
+    StageSubmitted: StageChange,
+    StageCompleted: StageChange,
+    QueryStart: QueryOpening,
+    QueryPlanned: QueryChange,
 }

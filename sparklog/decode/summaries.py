@@ -69,7 +69,7 @@ class Plan(Summary):
     """A plan is staged at once only if its query ends in the same chunk."""
 
     line: Line
-    is_checked: bool  # a large plan is not decoded until it is known to be the last
+    is_checked: bool  # in a worker, a plan is not decoded until it is known to be the last
     chunk: int | None = None  # the number under which its nodes were staged
     text: str | None = None  # if it was staged
     event: bytes = b""  # or else its line, once that has been fetched

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 from msgspec import DecodeError, Struct
@@ -36,7 +37,7 @@ class Summariser:
         self.summaries: list[summaries.AnySummary] = []
         self.times_ms: list[int | None] = []
         self.settings = settings
-        self.last_plans: dict[int, tuple[Plan, events.QueryPlanned]] = {}
+        self.last_plans: dict[int, Plan] = {}
         self.ended_queries: set[int] = set()
         self._chunk = chunk
         self._rows = rows
@@ -75,12 +76,12 @@ class Summariser:
         job = summaries.JobEnded(event.job_id, event.time_ms, event.result.result, reason)
         self._add(job, event.time_ms)
 
-    def on_stage_submitted(self, event: events.StageSubmitted, _: Line) -> None:
+    def on_stage_submitted(self, event: events.StageChange, _: Line) -> None:
         self._list(info := event.info)
         start = (info.stage_id, info.attempt, info.task_count, info.submitted_ms)
         self._add(summaries.StageSubmitted(*start), info.completed_ms or info.submitted_ms)
 
-    def on_stage_completed(self, event: events.StageCompleted, _: Line) -> None:
+    def on_stage_completed(self, event: events.StageChange, _: Line) -> None:
         self._list(info := event.info)
         start = (info.stage_id, info.attempt, info.task_count, info.submitted_ms)
         stage = summaries.StageCompleted(
@@ -88,7 +89,7 @@ class Summariser:
         )
         self._add(stage, info.completed_ms or info.submitted_ms)
 
-    def on_query_start(self, event: events.QueryStart, line: Line) -> None:
+    def on_query_start(self, event: events.QueryOpening, line: Line) -> None:
         configs = event.modified_configs
         query = summaries.QueryStarted(
             execution_id=event.execution_id,
@@ -101,7 +102,7 @@ class Summariser:
         )
         self._add(query, event.time_ms)
 
-    def on_new_plan(self, event: events.QueryPlanned, line: Line) -> None:
+    def on_new_plan(self, event: events.QueryChange, line: Line) -> None:
         self.summaries.append(summaries.Replanned(event.execution_id, self._plan(event, line)))
 
     def on_driver_updates(self, event: events.DriverUpdates, _: Line) -> None:
@@ -116,15 +117,19 @@ class Summariser:
         self.summaries.append(summary)
         self.times_ms.append(time_ms)
 
-    def _plan(self, event: events.QueryPlanned, line: Line) -> Plan:
-        plan = Plan(line, is_checked=True)
-        self.last_plans[event.execution_id] = (plan, event)
+    def _plan(self, event: events.QueryChange, line: Line) -> Plan:
+        is_whole = type(event) in events.BRIEF_SHAPES
+        plan = self.last_plans[event.execution_id] = Plan(line, is_checked=is_whole)
         return plan
 
-    def _list(self, info: events.StageInfo) -> None:
+    def has_listed(self, stage: events.StageState) -> bool:
+        return (stage.stage_id, stage.attempt) in self._listed
+
+    def _list(self, info: events.StageState) -> None:
         key = (info.stage_id, info.attempt)
         if key in self._listed:
             return
+        assert isinstance(info, events.StageInfo)
         self._listed.add(key)
         self._rows["listed_rdds"].extend([(self._chunk, *key, *_rdd(rdd)) for rdd in info.rdds])
         stage = summaries.StageListed(
@@ -187,6 +192,7 @@ class _Scope(Struct):
 _decode_scope = Decoder(_Scope).decode
 
 
+@lru_cache(maxsize=4096)
 def _scope_name(scope: str) -> str | None:
     try:
         return redact_text(_decode_scope(scope).name)
