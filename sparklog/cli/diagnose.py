@@ -45,7 +45,7 @@ def diagnose(
 
     gated = _gated_rules(fail_on or [])
     [chosen] = gathered([finder(db).latest(run or None).narrowed(trial)], anonymize)
-    with chosen.open() as con:
+    with chosen.open(for_findings=True) as con:
         if output_format is ReportFormat.table:
             show_heading(con, chosen.scope)
             show()

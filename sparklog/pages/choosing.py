@@ -35,9 +35,11 @@ def page_of(
 
 
 def _page_of_one(con: DuckDBPyConnection, scope: Scope) -> "Page":
-    """Planning the findings and importing pandas and Plotly are both slow, so they overlap."""
+    """While DuckDB plans the findings, Python imports pandas and Plotly and loads the templates."""
     with ThreadPoolExecutor(1) as thread:
         findings = thread.submit(QueryResult, con, findings_query(scope))
+        from sparklog.pages import render
         from sparklog.pages.run import run_page
 
+        render.prepare()
     return run_page(con, scope, found=findings.result().rows)

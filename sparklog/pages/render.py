@@ -41,6 +41,13 @@ def render(page: Page, assets: str | None = None) -> str:
     return html.replace(_DATA_START, _DATA_START + pack(page, long_tables, room), 1)
 
 
+def prepare() -> None:
+    """Compile the templates and read the scripts now, so that `render` need not."""
+    _assets()
+    for name in _environment().list_templates(["html"]):
+        _environment().get_template(name)
+
+
 def write_assets(folder: Path) -> None:
     """The scripts and styles, for many pages to share."""
     for name, text in _assets().items():

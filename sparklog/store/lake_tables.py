@@ -14,6 +14,8 @@ from sparklog.store import analysis, catalog, lake_rows, opening, stand_ins
 from sparklog.store.lake_rows import Rows
 from sparklog.store.statements import identifier
 
+_EVENTS_IN_MEMORY = 100_000
+
 
 def connect_lake(location: str, only: Collection[str] | None = None) -> DuckDBPyConnection:
     """It sees the runs that were there when it was opened, or `only` those of them."""
@@ -34,6 +36,23 @@ def connect_lake(location: str, only: Collection[str] | None = None) -> DuckDBPy
         else:
             _show(con, lake_rows.derived_tables(), lake_rows.rows_of(con, fresh))
         return con
+
+
+def read_into_memory(con: DuckDBPyConnection) -> None:
+    """Copy the tables of a lake's connection, unless its runs are large.
+
+    DuckDB opens a file for each mention of its table, and the findings alone have hundreds.
+    """
+    if con.execute("SELECT sum(event_count) <= ? FROM runs", [_EVENTS_IN_MEMORY]).fetchall()[0][0]:
+        query = "SELECT view_name FROM duckdb_views() WHERE contains(sql, 'read_parquet(')"
+        in_files = {f"internal.{name}" for (name,) in con.execute(query).fetchall()}
+        # Accumulables are the largest table, and few queries read them.
+        tables = {*lake_rows.base_tables(), *lake_rows.derived_tables()} - {"accumulables"}
+        for view in in_files.intersection(map(_stored, tables)):
+            con.execute(
+                f"CREATE TABLE {view}_copy AS FROM {view}; "
+                f"CREATE OR REPLACE VIEW {view} WITH (DEFER_BINDING) AS FROM {view}_copy"
+            )
 
 
 def list_runs(location: str) -> DuckDBPyConnection:

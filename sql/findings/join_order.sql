@@ -63,6 +63,21 @@ named AS (
     FROM wasted JOIN internal.scanned_tables(run) USING (run_id, execution_id)
     WHERE operator_id BETWEEN late_id AND late_last_id
     GROUP BY run_id, execution_id, late_id
+),
+-- Steps of their own, because DuckDB is slow to bind these macros inside one another.
+worded AS (
+    SELECT
+        *,
+        internal.join_in_words(early_text) AS early_words,
+        if(late_kind = 'filter', late_text, internal.join_in_words(late_text)) AS late_words
+    FROM movable
+),
+shortened AS (
+    SELECT * REPLACE (
+        internal.plain_text(early_words, 90) AS early_words,
+        internal.plain_text(late_words, 90) AS late_words
+    )
+    FROM worded
 )
 SELECT
     run_id, stage_id,
@@ -75,11 +90,9 @@ SELECT
     format(
         '{} ({}) turned {:,.0f} rows into {:,.0f}. {} ({}) then cut them to {:,.0f}.',
         coalesce('The join of ' || left_table || ' with ' || right_table, 'A join'),
-        internal.plain_text(internal.join_in_words(early_text), 90), made_from, made,
+        early_words, made_from, made,
         if(late_kind = 'filter', 'A filter', coalesce('The join with ' || late_table, 'A join')),
-        internal.plain_text(
-            if(late_kind = 'filter', late_text, internal.join_in_words(late_text)), 90
-        ),
+        late_words,
         kept
     ) AS evidence,
     if(
@@ -90,5 +103,5 @@ SELECT
             || ' first, so that its keys narrow the other. Spark joins in the order written, unless '
             'the tables have statistics and spark.sql.cbo.joinReorder.enabled is on.'
     ) AS advice
-FROM movable LEFT JOIN named USING (run_id, execution_id, late_id), thresholds
+FROM shortened LEFT JOIN named USING (run_id, execution_id, late_id), thresholds
 GROUP BY ALL;
