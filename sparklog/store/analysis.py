@@ -21,7 +21,7 @@ _RUNS_AT_ONCE = 200
 # With more jobs and queries than this, Python and DuckDB take turns. Together they would need 1 GB.
 _MANY_ACTIONS = 100_000
 # With fewer jobs and queries than this, setting up a short id takes longer than it saves.
-_ACTIONS_FOR_SHORT_ID = 3_000
+_ACTIONS_FOR_SHORT_ID = 5_000
 
 _Row = tuple[str, str, dict[str, Any]]  # a run id, a table and a row of it
 
