@@ -7,7 +7,7 @@ dashboards/scripts/packed.js reads this.
 """
 
 import json
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -16,8 +16,12 @@ from sparklog.pages.palette import PhaseColours
 from sparklog.pages.tables import Column, Link, Row, Table
 from sparklog.pages.text import shorten
 
+_NUMBERS, _LISTS = (int, float), (list, tuple)
+_NO_EXTRAS = (None,) * 5
+_encode = json.JSONEncoder(separators=(",", ":")).encode
 
-@dataclass(frozen=True)
+
+@dataclass(slots=True)
 class _Heading:
     title: str
     kind: str
@@ -25,7 +29,7 @@ class _Heading:
     hint: str
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class _Cell:
     text: str
     value: float | None = None  # to sort by
@@ -35,7 +39,7 @@ class _Cell:
     colour: str | None = None  # of its bar, or of a phase's mark
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class _Grid:
     """A Table with its values in words. A cell is a text, a _Cell or a list of links."""
 
@@ -52,7 +56,7 @@ def pack(page: Page, long_tables: Sequence[Table], most_bytes: int) -> str:
     for panel in page.panels:
         if values.size >= most_bytes:
             break
-        count = len(values.places)
+        count = len(values.texts)
         place = values.add(panel)
         values.size += len(panel.id) + 12
         if values.size <= most_bytes:
@@ -61,49 +65,56 @@ def pack(page: Page, long_tables: Sequence[Table], most_bytes: int) -> str:
             values.keep_first(count)
     shapes = [[kind.__name__.lstrip("_"), *names] for kind, (_, names) in values.shapes.items()]
     head = f'"tables":{_json(tables)},"panels":{_json(places)},"shapes":{_json(shapes[::-1])}'
-    return f'{{{head},"values":[{",".join(values.places)}]}}'
+    return f'{{{head},"values":[{",".join(values.texts)}]}}'
 
 
 class _Values:
+    """A large page adds millions of values, and nearly all of them are there already."""
+
     def __init__(self, colours: PhaseColours) -> None:
         self._colours = colours
-        self.places: dict[str, int] = {}  # by the value's JSON
+        # A text is its own key. A list has the places of its items, and a number has its type too.
+        self._places: dict[Hashable, int] = {}
+        self.texts: list[str] = []  # the JSON of each value
         self.shapes: dict[type, tuple[int, list[str]]] = {}
         self.size = 0
-        self._encoded: dict[str, str] = {}
 
     def add(self, value: Any) -> int:
-        if isinstance(value, str):
-            text = self._encoded.get(value) or self._encoded.setdefault(value, _json(value))
-        elif value is None:
-            text = "null"
-        elif isinstance(value, int | float):
-            text = _json(value)
+        key: Hashable
+        is_plain = True
+        if value is None or isinstance(value, str):
+            key = value
+        elif isinstance(value, _NUMBERS):
+            key = (type(value), value)
         else:
-            text = f"[{','.join(map(str, self._items(value)))}]"
-        if (place := self.places.get(text)) is None:
-            place = self.places[text] = len(self.places)
-            self.size += len(text) + 1
+            items = self._items(value)
+            key, is_plain = tuple(items), False
+        if (place := self._places.get(key)) is None:
+            place = self._places[key] = len(self.texts)
+            self.texts.append(_json(value) if is_plain else f"[{','.join(map(str, items))}]")
+            self.size += len(self.texts[-1]) + 1
         return place
 
     def keep_first(self, count: int) -> None:
-        while len(self.places) > count:
-            self.size -= len(self.places.popitem()[0]) + 1
+        while len(self.texts) > count:
+            self._places.popitem()
+            self.size -= len(self.texts.pop()) + 1
 
     def _items(self, value: Any) -> list[int]:
-        if isinstance(value, list | tuple):
-            return [self.add(item) for item in value]
+        add = self.add
+        if isinstance(value, _LISTS):
+            return [add(item) for item in value]
         if isinstance(value, Table):
             value = _grid(value, self._colours)
         if (kind := type(value)) not in self.shapes:
             self.shapes[kind] = (-1 - len(self.shapes), [field.name for field in fields(value)])
         number, names = self.shapes[kind]
-        return [number, *(self.add(getattr(value, name)) for name in names)]
+        return [number, *[add(getattr(value, name)) for name in names]]
 
 
 def _json(value: Any) -> str:
     # Inside a script element only "<" can end the data early.
-    return json.dumps(value, separators=(",", ":")).replace("<", "\\u003c")
+    return _encode(value).replace("<", "\\u003c")
 
 
 def _grid(table: Table, colours: PhaseColours) -> _Grid:
@@ -124,6 +135,8 @@ def _cell(
         return ""
     if column.kind == "links":
         return list(value)
+    if not (column.note or column.link or column.bar or table.sortable or column.kind == "phase"):
+        return column.text(value)
     note = column.note and row.get(column.note)
     extras = (
         round(value, 3) if column.is_numeric and table.sortable else None,
@@ -133,4 +146,4 @@ def _cell(
         colours.of_row(row) if column.bar or column.kind == "phase" else None,
     )
     text = column.text(value)
-    return text if all(it is None for it in extras) else _Cell(text, *extras)
+    return text if extras == _NO_EXTRAS else _Cell(text, *extras)

@@ -79,11 +79,13 @@ class Table:
 
     @property
     def filled_columns(self) -> list[Column]:
-        def says_something(column: Column) -> bool:
-            values = (row.get(column.key) for row in self.rows)
-            return any(values) if column.hide_zeros else any(v is not None for v in values)
-
-        return list(filter(says_something, self.columns))
+        given = {key for row in self.rows for key, value in row.items() if value is not None}
+        return [
+            column
+            for column in self.columns
+            if column.key in given
+            and (not column.hide_zeros or any(row.get(column.key) for row in self.rows))
+        ]
 
     @cached_property
     def largest(self) -> dict[str, float]:
