@@ -7,7 +7,7 @@ dashboards/scripts/packed.js reads this.
 """
 
 import json
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -74,13 +74,13 @@ class _Values:
     def __init__(self, colours: PhaseColours) -> None:
         self._colours = colours
         # A text is its own key. A list has the places of its items, and a number has its type too.
-        self._places: dict[Hashable, int] = {}
+        self._places: dict[object, int] = {}
         self.texts: list[str] = []  # the JSON of each value
         self.shapes: dict[type, tuple[int, list[str]]] = {}
         self.size = 0
 
     def add(self, value: Any) -> int:
-        key: Hashable
+        key: object
         is_plain = True
         if value is None or isinstance(value, str):
             key = value
