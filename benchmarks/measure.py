@@ -12,6 +12,8 @@ from importlib.metadata import version
 import psutil
 
 SPARKLOG = (sys.executable, "-m", "sparklog")
+# An installed sparklog has its bytecode, so a checkout must not be compiled again for each command.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 
 def machine():
