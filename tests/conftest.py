@@ -44,7 +44,8 @@ def pytest_collection_modifyitems(items):
             item.add_marker("browser")
         # Only one Spark runs at a time, and a module's fixtures are made only once.
         group = "spark" if item.get_closest_marker("spark") else item.nodeid.partition("::")[0]
-        item.add_marker(pytest.mark.xdist_group(group))
+        if not item.get_closest_marker("xdist_group"):
+            item.add_marker(pytest.mark.xdist_group(group))
 
 
 def pytest_runtest_setup(item):

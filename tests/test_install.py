@@ -12,7 +12,8 @@ import pytest
 
 from tests.helpers import FIXTURES, ROOT
 
-pytestmark = [pytest.mark.install, pytest.mark.timeout(900)]
+# One test needs Spark. The others share its process, so that the package is installed only once.
+pytestmark = [pytest.mark.install, pytest.mark.timeout(900), pytest.mark.xdist_group("spark")]
 
 
 def run(*command, cwd, **options):
@@ -29,7 +30,8 @@ def installed(tmp_path_factory):
     folder = tmp_path_factory.mktemp("install")
     run(sys.executable, "-m", "build", "--outdir", folder, ROOT, cwd=folder)
     venv.create(folder / "venv", with_pip=True)
-    run(folder / "venv/bin/pip", "install", *folder.glob("*.whl"), cwd=folder)
+    # Most modules of the dependencies are never imported, so compiling them all wastes time.
+    run(folder / "venv/bin/pip", "install", "--no-compile", *folder.glob("*.whl"), cwd=folder)
     return folder / "venv/bin"
 
 

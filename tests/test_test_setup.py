@@ -17,7 +17,7 @@ def run_pytest(tmp_path, test, **environment):
     (folder / "test_it.py").write_text(test)
     inherited = {k: v for k, v in os.environ.items() if k not in ("CI", "XDG_CACHE_HOME")}
     return subprocess.run(
-        [sys.executable, "-m", "pytest", "-q", "-ra"],
+        [sys.executable, "-m", "pytest", "-q", "-ra", "--basetemp", tmp_path / "temporary"],
         cwd=folder,
         env=inherited | {"PYTHONPATH": str(ROOT)} | environment,
         capture_output=True,
