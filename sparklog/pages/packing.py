@@ -81,17 +81,15 @@ class _Values:
 
     def add(self, value: Any) -> int:
         key: object
-        is_plain = True
         if value is None or isinstance(value, str):
             key = value
         elif isinstance(value, _NUMBERS):
             key = (type(value), value)
         else:
-            items = self._items(value)
-            key, is_plain = tuple(items), False
+            key = value = tuple(self._items(value))
         if (place := self._places.get(key)) is None:
             place = self._places[key] = len(self.texts)
-            self.texts.append(_json(value) if is_plain else f"[{','.join(map(str, items))}]")
+            self.texts.append(_json(value))
             self.size += len(self.texts[-1]) + 1
         return place
 
