@@ -9,6 +9,7 @@ from duckdb import DuckDBPyConnection
 from sparklog.reports.blocks import Block, Entry, Heading, Paragraph
 from sparklog.reports.cells import readable_table
 from sparklog.reports.markdown import plain
+from sparklog.store.results import column_names
 
 MOST_CHARACTERS = 12_000
 _LONGEST_TEXT = 1_000
@@ -36,7 +37,7 @@ def section(
 ) -> list[Block]:
     """A titled table of the query's first rows, with readable units. Empty if there is no row."""
     result = con.execute(query, parameters)
-    names, rows = [column[0] for column in result.description], result.fetchall()
+    names, rows = column_names(result), result.fetchall()
     if not rows:
         return []
     note = f" (cut: the first {most} of {len(rows):,})" if len(rows) > most else ""

@@ -9,6 +9,7 @@ from sparklog.errors import SparklogError
 from sparklog.reports.blocks import Block, Heading, Paragraph
 from sparklog.reports.cells import readable_table
 from sparklog.reports.findings import entries, read_findings
+from sparklog.store.results import column_names
 from sparklog.store.selection import Scope
 
 _MOST_OPERATORS = 50
@@ -27,7 +28,7 @@ ORDER BY operator_id
 def profile_report(con: DuckDBPyConnection, scope: Scope, execution_id: int | None) -> list[Block]:
     """With no `execution_id`, of the longest query that ran a job."""
     result = con.execute(listings.QUERIES, listings.parameters(scope))
-    names = [column[0] for column in result.description]
+    names = column_names(result)
     queries = {row[names.index("execution_id")]: row for row in result.fetchall()}
     if not queries:
         raise SparklogError(f"{scope.run_id} has no SQL or DataFrame query; try the stage tool")
@@ -47,7 +48,7 @@ def profile_report(con: DuckDBPyConnection, scope: Scope, execution_id: int | No
         it for it in read_findings(con, scope.run_id) if it.execution_id == execution_id
     )
     result = con.execute(_PLAN, place)
-    names, operators = [column[0] for column in result.description], result.fetchall()
+    names, operators = column_names(result), result.fetchall()
     if not operators:
         return [*blocks, Paragraph("The log has no plan for this query.")]
     shown = _slowest(operators)

@@ -16,6 +16,7 @@ from sparklog.assistant.answers import shortened
 from sparklog.errors import SparklogError
 from sparklog.reports.cells import as_text
 from sparklog.store import database, opening, read_only_sql
+from sparklog.store.results import column_names
 
 MOST_COLUMNS = 60
 _LONGEST_CELL = 300
@@ -68,7 +69,7 @@ def _rows(db: str, query: str, most_rows: int, timeout_s: float) -> Rows:
         # This timer needs no help from Python or DuckDB, and it works if the server has gone too.
         faulthandler.dump_traceback_later(timeout_s, exit=True)
         result = read_only_sql.run(con, query)
-        names = [column[0] for column in result.description or ()]
+        names = column_names(result)
         rows = result.fetchmany(most_rows + 1) if names else []
     longest = _LONGEST_ONLY_CELL if len(rows) == len(names) == 1 else _LONGEST_CELL
     cells = [[_cell(value, longest) for value in row[:MOST_COLUMNS]] for row in rows[:most_rows]]

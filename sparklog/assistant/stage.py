@@ -7,6 +7,7 @@ from sparklog.errors import SparklogError
 from sparklog.reports.blocks import Block, Heading
 from sparklog.reports.cells import readable_table
 from sparklog.reports.findings import entries, read_findings
+from sparklog.store.results import column_names
 
 _THIS_STAGE = "run_id = $run AND stage_id = $stage"
 _ATTEMPTS = f"""
@@ -52,7 +53,7 @@ _MOST_ROWS = 8
 def stage_report(con: DuckDBPyConnection, run_id: str, stage_id: int) -> list[Block]:
     place = {"run": run_id, "stage": stage_id}
     result = con.execute(_ATTEMPTS, place)
-    names, attempts = [column[0] for column in result.description], result.fetchall()
+    names, attempts = column_names(result), result.fetchall()
     if not attempts:
         raise SparklogError(f"{run_id} has no stage {stage_id}; the table stages lists them")
     blocks: list[Block] = [

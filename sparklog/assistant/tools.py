@@ -18,10 +18,11 @@ from sparklog.assistant.stage import stage_report
 from sparklog.errors import SparklogError
 from sparklog.reports.blocks import Block, Heading, Paragraph, Table
 from sparklog.reports.comparison import comparison_report
-from sparklog.reports.fleet import costs, fixes, read_rows, regressions, sizes
+from sparklog.reports.fleet import costs, fixes, regressions, sizes
 from sparklog.reports.lines import NO_PROFILE, has_profile, timed_lines
 from sparklog.reports.run import run_report
 from sparklog.store import database
+from sparklog.store.results import read_rows
 from sparklog.units import duration, plural
 
 _RUN = "A run id or its start, or an application's id or name. Add :3 for its third trial."

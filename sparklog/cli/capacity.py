@@ -9,8 +9,8 @@ from sparklog.cli.blocks import show_blocks
 from sparklog.cli.options import DatabaseOption, Format, FormatOption, LimitOption, RunArgument
 from sparklog.cli.rows import print_query, print_rows
 from sparklog.errors import UsageError
-from sparklog.reports.fleet import read_rows
 from sparklog.reports.fleet.fixes import DAYS
+from sparklog.store.results import read_rows
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection

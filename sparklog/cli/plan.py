@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 from sparklog import units
 from sparklog.cli.blocks import show_blocks
 from sparklog.cli.options import Format
-from sparklog.cli.rows import fetch, print_query
+from sparklog.cli.rows import print_query
 from sparklog.cli.terminal import bar, say, show, show_table
 from sparklog.errors import UsageError
 from sparklog.reports.findings import entries, read_findings
+from sparklog.store.results import read_rows
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -32,7 +33,7 @@ def print_plan(
         return
     about = (units.duration(query["duration_ms"]), query["status"], query["description"])
     show(f"Query {query_id}: " + ", ".join(filter(None, about))[:200])
-    plan = _rows(con, "FROM internal.query_profiles(?, [?]) ORDER BY operator_id", key)
+    plan = read_rows(con, "FROM internal.query_profiles(?, [?]) ORDER BY operator_id", key)
     if not plan:
         say("The log has no plan for this query.")
         return
@@ -86,14 +87,9 @@ def tree_lines(plan: Sequence[Row], kept: set[int]) -> Iterator[tuple[Row, str]]
         stack += stacked(operator["operator_id"], margin)
 
 
-def _rows(con: "DuckDBPyConnection", query: str, parameters: list[Any]) -> list[Row]:
-    names, rows = fetch(con.execute(query, parameters))
-    return [dict(zip(names, row, strict=True)) for row in rows]
-
-
 def _query(con: "DuckDBPyConnection", run_id: str, query_id: int) -> Row:
     select = "SELECT execution_id, duration_ms, status, description FROM sql_executions"
-    queries = _rows(con, f"{select} WHERE run_id = ? ORDER BY duration_ms DESC", [run_id])
+    queries = read_rows(con, f"{select} WHERE run_id = ? ORDER BY duration_ms DESC", [run_id])
     for query in queries:
         if query["execution_id"] == query_id:
             return query
@@ -149,7 +145,7 @@ def _line(operator: Row, branch: str, findings: list[Row]) -> list[str]:
 
 def _show_causes(con: "DuckDBPyConnection", key: list[Any]) -> None:
     select = "FROM internal.query_causes(?) WHERE execution_id = ? AND share >= 0.03"
-    if causes := _rows(con, f"{select} ORDER BY wall_ms DESC", key):
+    if causes := read_rows(con, f"{select} ORDER BY wall_ms DESC", key):
         show()
         parts = (f"{it['cause']} {units.duration(it['wall_ms'])}" for it in causes)
         show(f"Its time by cause: {', '.join(parts)}.")

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from sparklog.cli.options import Format
 from sparklog.cli.terminal import printable, say, show_table
 from sparklog.reports.cells import Row, are_numbers, as_text, exact_cell, json_value, readable_table
+from sparklog.store.results import column_names
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -46,7 +47,7 @@ def fetch(result: "DuckDBPyConnection") -> tuple[list[str], Iterator[Row]]:
         while batch := result.fetchmany(2048):
             yield from batch
 
-    return [column[0] for column in result.description or ()], rows()
+    return column_names(result), rows()
 
 
 def show_readable(names: list[str], rows: Sequence[Row], hidden: Sequence[str] = ()) -> None:

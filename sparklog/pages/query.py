@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from duckdb import DuckDBPyConnection
 
+from sparklog.store.results import as_dicts, column_names
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -23,8 +25,7 @@ class QueryResult:
         self._names = None
         if answer is None:
             result = con.execute(self.sql)
-            self._names = [column[0] for column in result.description]
-            answer = [dict(zip(self._names, row, strict=True)) for row in result.fetchall()]
+            self._names, answer = column_names(result), as_dicts(result)
         self.rows = answer
 
     @cached_property

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 from sparklog.plans.operators import Operator
 
@@ -45,6 +46,7 @@ def operation_of(operators: Sequence[Operator]) -> str | None:
     return next((name for name, sign in _OPERATIONS.items() if re.match(sign, line)), None)
 
 
+@lru_cache(maxsize=256)
 def step_of(description: str | None) -> str | None:
     text = (description or "")[:2000]
     return next((name for name, sign in _STEPS.items() if re.search(sign, text)), None)

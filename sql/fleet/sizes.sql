@@ -1,7 +1,9 @@
--- sizes, with prices and a deadline. Without prices, a core counts as 8 GiB. Without a deadline, it
--- takes the quickest size whose cost is within a tenth of the lowest, and keeps the present one if
--- that is within a quarter. If no size meets the deadline, it takes the cheapest that is within 2%
--- of the quickest.
+-- One figure by which to rank what is held, when there are no prices. A core counts as 8 GiB.
+CREATE MACRO internal.unpriced_weight(core_hours, gib_hours) AS core_hours + gib_hours / 8;
+
+-- sizes, with prices and a deadline. Without a deadline, it takes the quickest size whose cost is
+-- within a tenth of the lowest, and keeps the present one if that is within a quarter. If no size
+-- meets the deadline, it takes the cheapest that is within 2% of the quickest.
 CREATE MACRO sizes_for(core_hour := NULL, gib_hour := NULL, deadline_ms := NULL) AS TABLE
 WITH whole AS MATERIALIZED (
     FROM internal.whole_runs() JOIN internal.run_capacity AS held USING (run_id)
@@ -63,7 +65,8 @@ priced AS (
         hours * (now.container_bytes - now.heap_bytes - now.overhead_bytes + heap + overhead) / 2 ** 30
             + driver_gib * ms AS new_gib_hours,
         if(
-            coalesce(core_hour, gib_hour) IS NULL, new_core_hours + new_gib_hours / 8,
+            coalesce(core_hour, gib_hour) IS NULL,
+            internal.unpriced_weight(new_core_hours, new_gib_hours),
             new_core_hours * coalesce(core_hour, 0) + new_gib_hours * coalesce(gib_hour, 0)
         ) AS weight,
         ms <= deadline_ms AS is_in_time

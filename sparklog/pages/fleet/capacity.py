@@ -68,7 +68,8 @@ def sizes_section(
     con: DuckDBPyConnection, prices: Prices, address: Address, only: str = "true"
 ) -> Section:
     given = ", ".join("NULL" if it is None else repr(float(it)) for it in prices[:2])
-    order = "present_core_hours - core_hours + (present_gib_hours - gib_hours) / 8 DESC"
+    saved = "present_core_hours - core_hours, present_gib_hours - gib_hours"
+    order = f"internal.unpriced_weight({saved}) DESC"
     found = QueryResult(con, f"FROM sizes_for({given}) WHERE {only} ORDER BY {order}, application")
     rows = [
         it | {"href": address(it["run_id"]), "change": change}

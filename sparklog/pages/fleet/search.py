@@ -9,8 +9,8 @@ from duckdb import DuckDBPyConnection
 from sparklog.pages.fleet.capacity import Address
 from sparklog.pages.model import Block, Field, Form, Links, Notice, Section
 from sparklog.pages.tables import Column, Link, Row, Table
-from sparklog.reports.fleet import read_rows
 from sparklog.store.catalog import literal
+from sparklog.store.results import read_rows
 
 STATUSES = ("succeeded", "failed", "no end")
 PAGE_ROWS = 25

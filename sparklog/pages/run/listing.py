@@ -7,7 +7,7 @@ from sparklog.pages.model import Page, Section
 from sparklog.pages.run.context import RunContext
 from sparklog.pages.run.stage_panels import DATA_COLUMNS
 from sparklog.pages.tables import Column, Link, Table
-from sparklog.reports.fleet import read_rows
+from sparklog.store.results import read_rows
 from sparklog.store.selection import Scope
 
 _PAGE_ROWS = 200

@@ -1,23 +1,14 @@
 """What is said about all runs together. Each module gives a query, and the words for its rows."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from sparklog.config import Prices
-
-if TYPE_CHECKING:
-    from duckdb import DuckDBPyConnection
 
 Row = dict[str, Any]
 
 NO_PRICES = (
     "For money, give --core-hour and --gib-hour, or set core_hour and gib_hour in sparklog.toml."
 )
-
-
-def read_rows(con: "DuckDBPyConnection", query: str, parameters: Any = None) -> list[Row]:
-    result = con.execute(query, parameters)
-    names = [column[0] for column in result.description or ()]
-    return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
 
 
 def priced(prices: Prices, prefix: str = "") -> str:

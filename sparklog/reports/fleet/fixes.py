@@ -16,7 +16,8 @@ def fixes_query(prices: Prices, days: float = DAYS, status: str | None = "open")
         f"SELECT application, rule, {priced(prices, 'promised_')} AS saving,\n"
         f"    {priced(prices, 'saved_')} AS saved, * EXCLUDE (application, rule)\n"
         f"FROM fixes_over({float(days)!r}){where}\n"
-        "ORDER BY saving DESC, promised_core_hours + promised_gib_hours / 8 DESC, application, rule"
+        "ORDER BY saving DESC, "
+        "internal.unpriced_weight(promised_core_hours, promised_gib_hours) DESC, application, rule"
     )
 
 

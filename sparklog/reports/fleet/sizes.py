@@ -8,8 +8,9 @@ from sparklog import units
 from sparklog.config import Prices
 from sparklog.errors import SparklogError
 from sparklog.reports.blocks import Block, Code, Entry, Paragraph
-from sparklog.reports.fleet import Row, money, read_rows
+from sparklog.reports.fleet import Row, money
 from sparklog.settings import GIB, MIB
+from sparklog.store.results import read_rows
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection

@@ -5,13 +5,15 @@ from typing import Any
 
 from duckdb import DuckDBPyConnection
 
+from sparklog.store.results import column_names
+
 Json = dict[str, Any]
 
 
 def objects(con: DuckDBPyConnection, query: str, parameters: Any = None) -> list[Json]:
     """A NULL is left out, and a column such as "a.b" goes into the object `a`."""
     result = con.execute(query, parameters)
-    paths = [column[0].split(".") for column in result.description or ()]
+    paths = [name.split(".") for name in column_names(result)]
     found = []
     for row in result.fetchall():
         whole: Json = {}
