@@ -134,12 +134,14 @@ def test_diagnose_tells_of_a_much_cheaper_size(shared, tmp_path):
     assert "core-hours in place of 446" in " ".join(done.stdout.split())
 
 
-def oversized(name="big", settings=None, peak_bytes=GIB // 4, tasks=32, **metrics):
+def oversized(
+    name="big", settings=None, peak_bytes=GIB // 4, tasks=32, read_bytes=GIB // 8, **metrics
+):
     """Sixteen executors, an hour on the driver, and 32 tasks of 10 min."""
     log = BuiltLog(name, settings={"spark.executor.memory": "16g"} | (settings or {}))
     for number in range(2, 17):
         log.executor(0, 4, str(number))
-    metrics |= {"Peak Execution Memory": peak_bytes, "Input Metrics": {"Bytes Read": GIB}}
+    metrics |= {"Peak Execution Memory": peak_bytes, "Input Metrics": {"Bytes Read": read_bytes}}
     log.query(
         HOUR,
         HOUR + 600,
@@ -167,6 +169,17 @@ def test_size_rests_on_the_largest_input_and_on_no_unfinished_run(tmp_path):
     store(tmp_path, oversized(), on_day(small, 1), on_day(cut, 2))
     [size] = ask(tmp_path, "size", "--deadline", "85m")
     assert (size["runs"], size["executors"]) == (2, 4) and size["heap_bytes"] > GIB / 0.6
+
+
+def test_tasks_that_read_huge_files_keep_room_for_their_row_groups(tmp_path):
+    [size] = ask(store(tmp_path, oversized(peak_bytes=0, read_bytes=5 * GIB)), "size")
+    assert 4 * GIB < size["heap_bytes"] < 6 * GIB and "read or wrote 5" in size["heap_basis"]
+
+
+def test_a_gpu_that_ran_out_of_memory_is_no_reason_for_more_heap(shared, tmp_path):
+    with stored(tmp_path, shared / "workloads/gpu_out_of_memory.zstd") as con:
+        assert "GPU" in str(rows(con, "SELECT title, evidence FROM findings"))
+        assert rows(con, "SELECT ran_out_of_memory FROM internal.run_capacity") == [(False,)]
 
 
 def test_dynamic_allocation_gets_bounds_that_agree(tmp_path):

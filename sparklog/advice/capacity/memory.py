@@ -12,6 +12,8 @@ from sparklog.units import size
 _RESERVED = 300 * MIB  # Spark's own
 _FOR_A_TASK = 96 * MIB  # buffers for reading and shuffling, which Spark does not count
 _FOR_A_WRITE = 160 * MIB  # a row group, held until it is whole
+# A file's row groups can be far larger than Spark's own, and the log does not give their size.
+_USUAL_FILE_BYTES, _HELD_OF_A_FILE, _MOST_HELD = 128 * MIB, 0.5, 1024 * MIB
 _BROADCAST_COPIES = 3  # the table, its serialized pieces, and room to build it
 _MARGIN = 1.25
 _STEP = 128 * MIB
@@ -23,7 +25,7 @@ _PEAKS = f"""
 SELECT
     run_id, max(coalesce(peak_on_heap_execution_memory_bytes, peak_execution_memory_bytes)),
     max(peak_storage_memory_bytes), max(peak_python_rss_bytes),
-    count(peak_heap_bytes) / count(*)
+    count(peak_heap_bytes) / count(*), coalesce(max(greatest(input_bytes, output_bytes)), 0)
 FROM tasks WHERE {OF_RUNS} GROUP BY run_id
 """
 
@@ -47,7 +49,8 @@ def memory_need(run: Run) -> Need:
     stages = list(run.stages.values())
     if not stages or run.has_fixed_memory:
         return Need("The platform sets it by the type of machine." if stages else "No task ran.")
-    [(execution, storage, python, sampled_share)] = run.rows(_PEAKS) or [(None, None, None, 0)]
+    [peaks] = run.rows(_PEAKS) or [(None, None, None, 0, 0)]
+    execution, storage, python, sampled_share, file_bytes = peaks
     highest = max(it.peak_heap_bytes for it in stages)
     if reason := _reason_to_keep(run, execution, storage):
         return Need(reason, python=python)
@@ -63,13 +66,19 @@ def memory_need(run: Run) -> Need:
     cores = max((it.cores for it in run.executors), default=1) or 1
     broadcast = max((it.bytes for it in run.broadcasts), default=0)
     is_cached = any(it.cached for it in run.shared_rdds)
-    buffers = cores * (_FOR_A_TASK + _FOR_A_WRITE * any(it.output_bytes for it in stages))
+    for_files = min(max(file_bytes - _USUAL_FILE_BYTES, 0) * _HELD_OF_A_FILE, _MOST_HELD)
+    for_writes = _FOR_A_WRITE * any(it.output_bytes for it in stages)
+    buffers = cores * (_FOR_A_TASK + for_writes + for_files)
     # A sort or an aggregate can spill if it needs more, but a hash join fails.
     joins = (it for stage in stages for it in stage.work if it.kind == "hash join")
     margin = 1.5 if any(it.operator.has_trait("shuffled join") for it in joins) else 1
     managed = (cores * execution * margin + _BROADCAST_COPIES * broadcast) / fraction
     seen = [f"A task used at most {size(execution)} for sorts, joins and aggregates"]
     seen += [f"a broadcast table had {size(broadcast)}"] * (broadcast > MIB)
+    if for_files:
+        seen.append(
+            f"one read or wrote {size(file_bytes)}, so each gets {size(for_files)} for files"
+        )
     seen += [f"an executor cached {size(storage)}"] * is_cached
     # The part of the heap that Spark does not manage is room for the buffers too.
     heap = _RESERVED + max(managed, managed * fraction + buffers)
