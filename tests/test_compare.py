@@ -9,6 +9,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import sparklog
+from sparklog.reports.comparison_text import warnings
+from sparklog.store.comparison import compare_scopes
+from sparklog.store.selection import Scope
 from tests.fixtures.comparison import BROADCAST, DELAY_MS
 from tests.helpers import FIXTURES, events, of_type, one, renamed, rows, run_cli, stored, write_log
 
@@ -139,6 +142,9 @@ def test_moved_lines_still_match_and_a_new_version_is_listed(tmp_path):
         a, b = ([run] for (run,) in rows(con, "SELECT run_id FROM runs ORDER BY app_id = 'edited'"))
         found = changes(con, a, b)
         [(kind, name, _, version)] = rows(con, "FROM compare_differences(?, ?)", a, b)
+        [warning] = warnings(compare_scopes(con, [Scope(*a)], [Scope(*b)]))
+    before, after = map(int, re.findall(r"\.py:(\d+)", warning))
+    assert after == before + 1 and "differ only in numbers" in warning
     assert (found["kind"] == "stage").sum() > 4
     assert found["change_ms"].abs().max() < 0.001
     assert (kind, name, version) == ("version", "Spark", "9.9")

@@ -44,13 +44,17 @@ def warn_of_faults(con: "DuckDBPyConnection", result: "IngestResult") -> None:
         f"warning: {f'{sources[run_id]}, ' if kind.endswith('_events') else ''}{place}: {message}"
         for run_id, place, message, kind in rows
     ]
-    lines += [
-        f"warning: {run.source}: the stored log of {run.run_id} has more events, so it was kept"
-        for run in result.runs
-        if run.outcome == "older"
-    ]
-    lines += [f"skipped: {problem}" for problem in result.skipped]
+    lines += unused_input(result)
     for line in lines[:_LISTED]:
         warn(line)
     if len(lines) > _LISTED:
         warn(f"({len(lines) - _LISTED:,} more; the table ingest_warnings has every warning)")
+
+
+def unused_input(result: "IngestResult") -> list[str]:
+    older = [
+        f"warning: {run.source}: the stored log of {run.run_id} has more events, so it was kept"
+        for run in result.runs
+        if run.outcome == "older"
+    ]
+    return older + [f"skipped: {problem}" for problem in result.skipped]

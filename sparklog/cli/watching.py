@@ -7,6 +7,7 @@ import time
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
+from sparklog.api.warnings import unused_input
 from sparklog.cli.stopping import interruptible
 from sparklog.cli.terminal import say, show
 from sparklog.errors import SparklogError, UsageError
@@ -30,13 +31,14 @@ def watch_logs(
     say("Watching for new and growing logs. Press Ctrl-C to stop.")
     with suppress(KeyboardInterrupt), interruptible():
         for result in watch(target, paths, interval_s, force):
-            for run in result.runs:
+            news = [run for run in result.runs if run.is_news]
+            for run in news:
                 show(f"{time.strftime('%H:%M:%S')} {run.outcome} {run.run_id} from {run.source}")
             for failure in result.failures:
                 say(f"error: {failure}")
-            for skipped in result.skipped:
-                say(f"skipped: {skipped}")
-            for alert in lookout.new_alerts({run.run_id for run in result.runs}):
+            for line in unused_input(result):
+                say(line)
+            for alert in lookout.new_alerts({run.run_id for run in news}):
                 show(
                     f"{time.strftime('%H:%M:%S')} alert {alert.event} {alert.run_id}: "
                     f"{alert.message} {alert.link or ''}".strip()

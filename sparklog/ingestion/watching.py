@@ -9,7 +9,7 @@ from itertools import count
 from sparklog.decode.checkpoints import Checkpoints
 from sparklog.errors import SparklogError
 from sparklog.ingestion.destination import Destination
-from sparklog.ingestion.outcomes import IngestResult
+from sparklog.ingestion.outcomes import IngestedRun, IngestResult
 from sparklog.ingestion.pipeline import Ingester
 from sparklog.read.problems import Problem, ProblemKind, kind_of
 from sparklog.store.opening import DatabaseBusy
@@ -34,6 +34,7 @@ def watch(
 
 def _looks(ingester: Ingester, sources: list[str]) -> Iterator[IngestResult]:
     reported: set[Problem] = set()
+    reported_older: set[IngestedRun] = set()
     for look in count():
         try:
             result = ingester.ingest(sources)
@@ -45,5 +46,7 @@ def _looks(ingester: Ingester, sources: list[str]) -> Iterator[IngestResult]:
         problems = [p for p in result.failures if p not in reported and p.kind not in _NOT_YET]
         skipped = [p for p in result.skipped if p not in reported and p.kind not in _NOT_YET]
         reported = {*result.failures, *result.skipped}
-        runs = [run for run in result.runs if run.is_news]
+        older = {run for run in result.runs if run.outcome == "older"} - reported_older
+        reported_older |= older
+        runs = [run for run in result.runs if run.is_news or run in older]
         yield replace(result, runs=runs, failures=problems, skipped=skipped)

@@ -43,6 +43,14 @@ def warnings(comparison: "Comparison") -> list[str]:
         ]
         if len(side.names) > 1:
             found.append(f"The repeats of {letter} have different names: {listed(side.names)}.")
+    if pairs := comparison.paired_phases:
+        in_a, in_b = (units.cut(it, 60) for it in pairs[0])
+        found.append(
+            f'The phase "{in_a}" of A is paired with "{in_b}" of B, because their names differ '
+            "only in numbers."
+            + f" {len(pairs):,} phases are paired in that way."
+            * (len(pairs) > 1)
+        )
     return found
 
 

@@ -14,6 +14,13 @@ WITH sides AS (
 )
 SELECT cause, name, before, after FROM internal.first_causes('sides')
 """
+_PAIRED_PHASES = """
+SELECT min(phase) FILTER (side = 'a') AS in_a, min(phase) FILTER (side = 'b') AS in_b
+FROM internal.compared_phases(?, ?)
+GROUP BY matched_phase
+HAVING in_a <> in_b
+ORDER BY ALL
+"""
 
 
 @dataclass(frozen=True)
@@ -57,6 +64,7 @@ class Comparison:
     changes: list[Change]  # the total first, then each kind with its largest change first
     differences: list[Difference]
     first_cause: tuple[str, str | None, str | None, str | None] | None  # see internal.first_causes
+    paired_phases: list[tuple[str, str]]  # taken for the same, though their names differ
 
     @property
     def total(self) -> Change:
@@ -77,7 +85,11 @@ def compare_scopes(con: DuckDBPyConnection, a: Sequence[Scope], b: Sequence[Scop
     run_ids = [[it.run_id for it in side] for side in (a, b)]
     causes = con.execute(_FIRST_CAUSE, run_ids).fetchall() if are_whole else []
     return Comparison(
-        *sides, changes, [Difference(*it) for it in differences], next(iter(causes), None)
+        *sides,
+        changes,
+        [Difference(*it) for it in differences],
+        next(iter(causes), None),
+        con.execute(_PAIRED_PHASES, samples).fetchall(),
     )
 
 

@@ -22,6 +22,19 @@ pipeline_stages AS (
     )
     GROUP BY execution_id, pipeline_id
 ),
+-- Failed tasks report no metrics, but their stage's RDDs name the generated code that they ran.
+failed_stages AS (
+    SELECT execution_id, pipeline_id, max(stage_id) AS failed_stage_id
+    FROM (SELECT job_id, stage_id FROM stages WHERE run_id = run AND status = 'failed')
+    JOIN (SELECT job_id, execution_id FROM jobs WHERE run_id = run) USING (job_id)
+    JOIN (SELECT stage_id, scope AS name FROM rdds WHERE run_id = run) USING (stage_id)
+    JOIN (
+        SELECT execution_id, name, operator_id + 1 AS operator_id  -- its only child
+        FROM internal.plan_nodes WHERE run_id = run AND name LIKE 'WholeStageCodegen (%'
+    ) USING (execution_id, name)
+    JOIN query_table(shapes) USING (execution_id, operator_id)
+    GROUP BY execution_id, pipeline_id
+),
 own_stages AS (
     SELECT
         execution_id, operator_id,
@@ -32,9 +45,12 @@ own_stages AS (
 )
 SELECT
     execution_id, operator_id, stage_ids,
-    if(NOT list_contains(own_ids, pipeline_stage_id), list_max(own_ids), pipeline_stage_id)
-        AS stage_id
+    coalesce(
+        if(NOT list_contains(own_ids, pipeline_stage_id), list_max(own_ids), pipeline_stage_id),
+        failed_stage_id
+    ) AS stage_id
 FROM query_table(shapes)
+LEFT JOIN failed_stages USING (execution_id, pipeline_id)
 LEFT JOIN pipeline_stages USING (execution_id, pipeline_id)
 LEFT JOIN own_stages USING (execution_id, operator_id);
 

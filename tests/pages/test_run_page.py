@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 import pytest
 
 from sparklog import units
-from sparklog.pages.model import Chart, Notice, Tiles
+from sparklog.pages.model import Chart, Notice, Plan, Tiles
 from sparklog.pages.render import render
 from sparklog.pages.run import context, run_page
 from sparklog.pages.tables import Table
@@ -246,3 +246,14 @@ def test_old_and_broken_real_logs_have_pages(shared, tmp_path):
             assert tiles(page)["Duration"].value == units.duration(duration_ms)
             assert page.headline in html.unescape(render(page, assets="."))
     assert len(runs) > 5
+
+
+def test_a_failed_querys_plan_marks_the_stage_that_failed(tmp_path):
+    log = events("failures/divide_by_zero")
+    infos = (it["Stage Info"] for it in of_type(log, "StageCompleted"))
+    [failed] = [it["Stage ID"] for it in infos if "Failure Reason" in it]
+    with stored(tmp_path, as_lines(log)) as con:
+        panels = only_page(con).panels
+    shown = (it for panel in panels for part in panel.sections for it in part.blocks)
+    marks = [it for plan in blocks(shown, Plan) for box in plan.stages for it in box.findings]
+    assert (marks[0].title, "DIVIDE_BY_ZERO" in marks[0].text) == (f"Stage {failed} failed", True)

@@ -8,7 +8,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import sparklog
-from tests.helpers import FIXTURES, events, of_type, one, renamed, run_cli, write_log
+from tests.built_logs import BuiltLog
+from tests.helpers import FIXTURES, as_lines, events, of_type, one, renamed, run_cli, write_log
 
 [START] = of_type(events("queries"), "ApplicationStart")
 APP = f"/api/v1/applications/{START['App ID']}"
@@ -158,3 +159,10 @@ def test_a_side_of_a_comparison_can_have_repeats(served):
     status, text, _ = served.ask(f"/compare?a={a},{b}&b={c}")
     assert status == 200 and text != served.ask(f"/compare?a={a}&b={c}")[1]
     assert served.ask(f"/compare?a={a},nobody&b={c}")[0] == 404
+
+
+def test_an_application_is_found_by_the_name_of_one_of_its_runs(start, tmp_path):
+    log = BuiltLog("daily-2024-03-01").job(0, [(0, 1)]).end(1)
+    sparklog.ingest(write_log(tmp_path / "log", as_lines(log)), db=tmp_path / "sparklog.duckdb")
+    status, text, _ = start().ask("/application?name=daily-2024-03-01")
+    assert status == 200 and "daily-#" in text

@@ -8,6 +8,7 @@ import time
 import pytest
 
 import sparklog
+from sparklog.api.warnings import unused_input
 from sparklog.ingestion.pipeline import destination
 from sparklog.ingestion.watching import watch
 from sparklog.lake.layout import Lake
@@ -49,6 +50,18 @@ def test_the_watch_command_reports_as_it_goes_and_stops_cleanly(tmp_path):
         assert "stream letters" in run_cli("phases", cwd=tmp_path).stdout
         watcher.send_signal(signal.SIGTERM)
         assert watcher.wait(30) == 0
+
+
+def test_watching_says_once_what_it_does_not_use(tmp_path):
+    logs, log = tmp_path / "logs", events("queries")
+    logs.mkdir()
+    sparklog.ingest(write_log(tmp_path / "whole", log), db=tmp_path / "db")
+    write_log(logs / "cut", log[:30])
+    (logs / "notes.txt").write_text("no log\n")
+    looks = watch(destination(tmp_path / "db", None, None, None), [str(logs)], 0)
+    older, skipped = unused_input(next(looks))
+    assert "cut: the stored log" in older and "notes.txt" in skipped
+    assert unused_input(next(looks)) == []
 
 
 def test_removing_by_name_or_age_leaves_no_row_of_a_run_and_all_of_the_others(tmp_path):

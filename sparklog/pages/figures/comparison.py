@@ -24,14 +24,17 @@ def waterfall(parts: Sequence[Change]) -> Figure:
     names, changes = [*names, "all"], [*changes, sum(changes)]
     notes = [f"{units.duration(part.a_ms)} to {units.duration(part.b_ms)}" for part in shown]
     unit = TimeUnit.fitting(max(map(abs, changes)))
+    # A figure beside a bar is cut off on a phone, so each stands under its row's name.
+    labels = [
+        f"{plotted_on_lines(name, 46)}<br><b>{words.signed(change)}</b>"
+        for name, change in zip(names, changes, strict=True)
+    ]
     bars = {
         "type": "waterfall",
         "orientation": "h",
         "y": list(range(len(names))),
         "x": [change / unit.ms for change in changes],
         "measure": ["relative"] * (len(names) - 1) + ["total"],
-        "text": list(map(words.signed, changes)),
-        "textposition": "auto",
         "hovertext": list(map(hover, names, [*notes, "", ""])),
         "increasing": {"marker": {"color": _SLOWER}},
         "decreasing": {"marker": {"color": _FASTER}},
@@ -40,9 +43,9 @@ def waterfall(parts: Sequence[Change]) -> Figure:
     }
     return figure(
         [bars],
-        90 + 30 * len(names),
+        90 + len(labels) * (22 + 14 * max(it.count("<br>") for it in labels)),
         xaxis=unit.axis("Change from A to B"),
-        yaxis=named_rows([plotted_on_lines(name, 46) for name in names]) | {"zeroline": False},
+        yaxis=named_rows(labels) | {"zeroline": False},
         showlegend=False,
     )
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from sparklog import units
+from sparklog.failures.traces import error_line
 from sparklog.pages.model import Notice, Plan, PlanOperator, PlanStage
 from sparklog.pages.run.context import RunContext
 from sparklog.pages.run.findings import notice
@@ -69,6 +70,9 @@ def _stage(
         stage["task_count"] is not None and units.plural(stage["task_count"], "task"),
         stage["status"] != "complete" and stage["status"],
     )
+    if stage and stage["status"] == "failed":
+        reason = error_line(stage["failure_reason"])
+        findings = [Notice("error", f"Stage {stage_id} failed", reason), *findings]
     link = run.stage_link(stage_id, f"Stage {stage_id}")
     return PlanStage(box, link.text, note or "", link.href, findings)
 
