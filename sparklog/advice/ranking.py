@@ -16,6 +16,7 @@ from sparklog.tally import largest
 
 _YIELDING_SHARE = 0.1
 _LAST_RESORT_SHARE = 0.08
+_FALLBACK_RATIO = 2  # it must gain this many times as much as any other finding
 # The line to change is the one that ran the job, and not one that the job's time went to.
 _ABOUT_THE_ACTION = ("large_result", "needless_count", "query_loop", "root_cause", "task_failures")
 
@@ -62,7 +63,8 @@ def _ranked(cases: list[Priced], whole_ms: float, has_profile: bool) -> list[_Fi
     findings = []
     for group in groups.values():
         gain_ms = sum(it.gain_ms for it in group)
-        needed_ms = max(least_ms, _LAST_RESORT_SHARE * whole_ms * group[0].rule.is_last_resort)
+        only_names = group[0].rule.is_last_resort or group[0].rule.is_fallback
+        needed_ms = max(least_ms, _LAST_RESORT_SHARE * whole_ms * only_names)
         kind = "time" if gain_ms >= needed_ms else max(it.case.otherwise or "" for it in group)
         if kind:
             worst = max(group, key=_badness)
@@ -70,6 +72,9 @@ def _ranked(cases: list[Priced], whole_ms: float, has_profile: bool) -> list[_Fi
             findings.append(_Finding(group, worst, counted_ms, kind, worst.case.fix))
 
     def yields(finding: _Finding) -> bool:
+        if finding.worst.rule.is_fallback:
+            gains = (it.gain_ms or 0 for it in findings if not it.worst.rule.is_fallback)
+            return _FALLBACK_RATIO * max(gains, default=0) > (finding.gain_ms or 0)
         names = finding.worst.rule.yields_to
         others_ms = sum(it.gain_ms or 0 for it in findings if it.worst.rule.name in names)
         return bool(names) and others_ms >= _YIELDING_SHARE * whole_ms

@@ -50,6 +50,7 @@ class Rule:
     yields_to: Sequence[str]
     on_sparks_jobs: bool
     is_last_resort: bool = False
+    is_fallback: bool = False
 
 
 def rule(
@@ -61,6 +62,7 @@ def rule(
     yields_to: Sequence[str] = (),
     on_sparks_jobs: bool = False,
     is_last_resort: bool = False,
+    is_fallback: bool = False,
 ) -> Callable[[Callable[[T], Iterable[Case]]], Rule]:
     """Make a rule of a function. Its docstring has a reason, a `Slow:` and a `Better:` example.
 
@@ -71,6 +73,7 @@ def rule(
         yields_to: It gives no finding if these rules gain a tenth of the run.
         on_sparks_jobs: It may concern a job that Spark made for itself, such as a listing.
         is_last_resort: It only names a large piece, so any rule that removes that work goes first.
+        is_fallback: It gives a finding only if no other finding of the run gains nearly as much.
     """
 
     def make(judge: Callable[[T], Iterable[Case]]) -> Rule:
@@ -86,6 +89,7 @@ def rule(
             yields_to,
             on_sparks_jobs,
             is_last_resort,
+            is_fallback,
         )
 
     return make

@@ -56,6 +56,8 @@ class Profiler:
         is_pinned = type(context._gateway).__name__ == "ClientServer"
         self._origins = Origins(self._recording, context._jsc, is_pinned)
         count_as_own(_main_package())
+        with optional("the lines of its settings"):
+            self._origins.find_settings(sys._getframe())
         if not self._has_hooks:
             self._has_hooks = True
             with optional(_LINES):

@@ -1,4 +1,4 @@
-"""Notes which of the user's lines ran each action, and made each operator and expression."""
+"""Notes the user's line of each action, operator, expression and setting."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from types import FrameType
 from typing import Any
 
 from .recording import Recording
+from .settings import bears_on_speed, lines_with_keys
 from .stacks import Place, is_users, module_of, place_of
 
 _CALL_SITE = "callSite.short"
@@ -37,6 +38,12 @@ class Origins:
         self._thread = _Thread()
         self._times: Counter[tuple[Place, str]] = Counter()
         self._chars = 0
+        self._keys_in_text: set[str] = set()
+
+    def find_settings(self, frame: FrameType) -> None:
+        for place, key in lines_with_keys(frame):
+            self._keys_in_text.add(key)
+            self._add(place, "setting", "config", key)
 
     def before_jvm_call(self, frame: FrameType, member: Any, arguments: tuple[Any, ...]) -> None:
         thread = self._thread
@@ -56,6 +63,9 @@ class Origins:
         try:
             if member.name in _KEEPING and "dataframe" in module and self._wants(place, api):
                 self._add(place, "cache", api, self._recording.helper.columnsOf(member.container))
+            key = arguments[0] if member.name in ("set", "option") and arguments else None
+            if bears_on_speed(key) and key not in self._keys_in_text and self._wants(place, api):
+                self._add(place, "setting", api, str(key))
             site = f"{api or member.name} at {self._recording.name_line(place)}"
             if site != thread.call_site and self.sets_call_sites and not thread.has_own_call_site:
                 self._context.setLocalProperty(_CALL_SITE, site)

@@ -21,7 +21,10 @@ _NOT_OWN = ("pyspark", "py4j", "sparklog", "sparklog_profiler")
 _TO_JVM = ("py4j.", "grpc.")
 _STANDARD_LIBRARY = os.path.dirname(os.__file__) + os.sep
 _INSTALLED = re.compile(r"[/\\](?:(?:site|dist)-packages|python_shell|lib[/\\]python[\d.]+)[/\\]")
-_PASSES_ON = re.compile(r"^sparklog\.profiler\.|^pyspark\.errors\.|\.(?:wrapper|wrapped|deco)$")
+_PASSES_ON = re.compile(
+    r"^sparklog\.profiler\.|^pyspark\.errors\.|\.(?:wrapper|wrapped|deco)$"
+    r"|^pandas\.core\.(?:accessor\.f|.*\._delegate_method)$"
+)
 _TYPED_IN = ("<stdin>", "<ipython-input-", "<command-", "<python-input-")
 # The variable that holds the UDF, in each function of PySpark that calls one for every row.
 _CALLERS_OF_UDFS = {
@@ -45,10 +48,10 @@ def module_of(frame: FrameType) -> str:
 
 def is_users(frame: FrameType) -> bool:
     verdict = _verdicts.get(frame.f_code.co_filename)
-    return _judge(frame.f_code.co_filename, module_of(frame)) if verdict is None else verdict
+    return is_users_file(frame.f_code.co_filename, module_of(frame)) if verdict is None else verdict
 
 
-def _judge(file: str, module: str) -> bool:
+def is_users_file(file: str, module: str) -> bool:
     package = module.partition(".")[0]
     if file.startswith("<"):
         verdict = file.startswith(_TYPED_IN) or file in own_packages
@@ -119,7 +122,7 @@ def _just_returned(frame: FrameType) -> list[Place | str]:
     function = frame.f_locals.get(name) if name else None
     function = getattr(function, "__wrapped__", function)
     code, module = getattr(function, "__code__", None), str(getattr(function, "__module__", ""))
-    if not code or not _judge(code.co_filename, module):
+    if not code or not is_users_file(code.co_filename, module):
         return []
     line, callee = blame(code, RETURNING)
     place = module, code.co_filename, line or code.co_firstlineno, code.co_name

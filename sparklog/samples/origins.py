@@ -27,7 +27,7 @@ _MADE_FROM = {
     "scan": "Relation|HiveTableRelation|StreamingRelation",
     "memory scan": "InMemoryRelation|Range|LocalRelation",
     "user code": r"LogicalRDD|Map\w+|CoGroup",
-    "python": r"\w+In(?:Pandas|Arrow)",
+    "python": r"\w+In(?:Pandas|Arrow)|Aggregate|Window",
     "project": "Project",
     "filter": "Filter",
     "generate": "Generate",
@@ -44,6 +44,9 @@ _MADE_FROM = {
         r"Join|Except|Intersect|Filter .*(?:list|exists)#",
     ),
 }
+# Their nodes name no column, and Spark turns them into these aggregates and joins.
+_SET_OPERATION = "Except|Intersect"
+_OF_SET_OPERATION = re.compile(r"\(vcol\d?#|replicaterows\(|, isnull\(.*Left(?:Anti|Semi)")
 _WORD = re.compile(r"#\d+|[A-Za-z_]\w*|\d+")
 _MOST_COMPARED = 2000
 
@@ -62,13 +65,24 @@ class Origins:
         self._expressions: list[_Origin] = []
         self._calls: dict[str, list[_Origin]] = defaultdict(list)
         self._definitions: dict[str, _Origin] = {}  # of each column, by its id
+        self._settings: dict[str, list[Line]] = defaultdict(list)  # by the key in lower case
         self._known: dict[Operator, Line | None] = {}
         for position, kind, file, number, function, api, text in rows:
             origin = _Origin(position, Line(file, number, function), api, text, _words(text))
             if kind == "expression":
                 self._expressions.append(origin)
+            elif kind == "setting":
+                self._settings[text.lower()].append(origin.line)
             else:
                 self._add_node(origin)
+
+    def of_setting(self, key: str, action: Line | None) -> Line | None:
+        """Of several lines that set it, the nearest to the action in its file, or else the last."""
+        lines = self._settings.get(key.lower(), [])
+        near = [it for it in lines if action and it.file == action.file]
+        if action and near:
+            return min(near, key=lambda it: abs(it.number - action.number))
+        return lines[-1] if lines else None
 
     def of_operator(self, operator: Operator) -> Line | None:
         """What Spark added for another operator's sake, such as a shuffle, has that one's line."""
@@ -80,6 +94,8 @@ class Origins:
         return None
 
     def of_expression(self, expression: Expression, operator: Operator) -> Line | None:
+        if operator.kind == "window" and not function_of(expression):
+            expression = next((it for _, it in function_calls(expression)), expression)
         name = function_of(expression)
         made = _most_alike(_words(expression.text), self._calls.get(name or "", []))
         if not made:
@@ -91,6 +107,7 @@ class Origins:
         earlier = [it for it in self._expressions if it.position < made.position]
         # Spark replaces some functions by others, as to_timestamp by gettimestamp.
         name = made.text.partition("(")[0].lower() or name
+        name = "when" if expression.text.startswith("CASE WHEN") else name
         named = [it for it in earlier if it.api == name or it.text.startswith(f"{name}(")]
         named = named or [it for it in earlier if it.api == "expr" and name in it.words]
         written = _most_alike(_words(made.text), named[::-1], by_ids=False)
@@ -127,6 +144,10 @@ class Origins:
         if isinstance(operator, Python) and "EvalPython" in operator.name:
             made = _most_alike(words, self._calls.get((operator.function_name or "").lower(), []))
             if made := made or _most_alike(words, self._nodes):
+                return made.line
+        if _OF_SET_OPERATION.search(operator.line[:4000]):
+            made = next((it for it in self._nodes if re.match(_SET_OPERATION, it.text)), None)
+            if made:
                 return made.line
         is_sparks = isinstance(operator, Shuffle) and not operator.asked_by_user
         is_sparks = is_sparks or (operator.kind == "sort" and ", false, " in operator.line[-20:])

@@ -13,7 +13,7 @@ from sparklog.samples.jvm import WARMING_UP, Doing, JvmSample, doing_of
 
 _LEAST_SAMPLES = 25  # with fewer, an estimate is the better guess
 _PASSING = ("scan", "memory scan", "conversion", "passing")  # generated code only reads their rows
-_EXPRESSION_CLASS = re.compile(r"\.catalyst\.expressions\.([A-Za-z]+)\.")
+_EXPRESSION_CLASS = re.compile(r"\.catalyst\.expressions\.([A-Z][A-Za-z]+)\.")
 
 # Most classes are named after their function, as RegExpExtract is. These are not.
 _OTHER_NAMES = {

@@ -6,6 +6,7 @@ python ask_spark.py < QUESTIONS.json
 import json
 import sys
 import tempfile
+from contextlib import redirect_stdout
 
 # Each uses the calls and options of some advice, in the form that the advice gives.
 SNIPPETS = """
@@ -31,6 +32,10 @@ df.select(F.sum("k").over(Window.orderBy("id").rowsBetween(Window.unboundedPrece
 df.withColumn("x", df.k).withColumns({"y": df.k}).observe(Observation(), F.count("*"))
 df.selectExpr("try_cast(t AS int)", "try_divide(k, 0)", "get(a, 5)", "try_element_at(a, 5)")
 df.isEmpty()
+df.select("k").summary("min"), sc.range(4).top(1), sc.range(4).takeOrdered(1)
+df.groupBy("id").pivot("k", [0, 1]).count().limit(0).show()
+df.select(F.transform("a", lambda it: it + 1), F.filter("a", lambda it: it > 1))
+df.select(F.udf(lambda it: it, "long").asNondeterministic()("k"))
 df.rdd.zipWithIndex().mapPartitions(iter).count()
 sc.parallelize([(1, 1)], numSlices=2).reduceByKey(max, numPartitions=2).count()
 sc.parallelize([(1, 1)]).aggregateByKey(0, max, max).count()
@@ -98,7 +103,7 @@ def failed(spark, snippets):
     columns = "id", "id % 3 k", "string(id) t", "array(1, 2) a", "timestamp_seconds(id) at"
     df, found = spark.range(6).selectExpr(*columns), []
     df.createOrReplaceTempView("df")
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, redirect_stdout(sys.stderr):
         spark.sparkContext.setCheckpointDir(folder + "/checkpoints")
         names = {"spark": spark, "sc": spark.sparkContext, "df": df, "folder": folder}
         names |= {"ISO": "yyyy-MM-dd'T'HH:mm:ss.SSSXXX"}

@@ -81,6 +81,12 @@ def test_an_expression_has_its_own_line_and_not_that_of_the_action(planted):
     assert one(planted.con, "SELECT sum(samples) FROM internal.samples WHERE kind = 'jvm'") > 0
 
 
+def test_a_setting_has_its_line(planted):
+    query = "SELECT description, line FROM internal.origins WHERE kind = 'setting'"
+    expected = "spark.sql.shuffle.partitions", line_of(PLANTED, "a setting")
+    assert rows(planted.con, query) == [expected]
+
+
 def test_each_threads_action_has_its_line_and_the_jobs_own_call_site_stays(planted):
     names = [name for (name,) in rows(planted.con, "SELECT description FROM sql_executions")]
     assert names.count(f"count at planted.py:{line_of(PLANTED, 'odd thread')}") == 2

@@ -175,3 +175,35 @@ def test_jobs_of_the_benchmarks_third_set(tmp_path, job, rule, words):
     with stored(tmp_path, JOB.with_name(f"{job}.zstd")) as con:
         [first] = rows(con, "SELECT rule, evidence || advice FROM findings WHERE position = 1")
     assert first[0] == rule and words in first[1]
+
+
+@pytest.mark.parametrize(
+    ("number", "rule", "words"),
+    [
+        ("01", "huge_plan", "localCheckpoint"),
+        ("03", "costly_step", "kept all of samples"),
+        ("06", "recomputation", "top()"),
+        ("14", "costly_operator", "mark first occurrences"),
+        ("15", "python_line", "scipy.sparse"),
+        ("20", "stream_catch_up", "maxFilesPerTrigger"),
+        ("21", "slow_setting", "in.memory.threshold is 1"),
+        ("22", "costly_step", "summary()"),
+    ],
+)
+def test_jobs_of_the_fourth_set_get_a_line_that_their_writer_marked(tmp_path, number, rule, words):
+    with stored(tmp_path, JOB.with_name(f"fourth{number}.zstd")) as con:
+        query = "SELECT rule, evidence || advice, code FROM findings WHERE position = 1"
+        [(found, said, code)] = rows(con, query)
+    assert (found, words in said, code.endswith("# fault")) == (rule, True, True)
+
+
+def test_groups_of_2000_rows_are_not_called_small(tmp_path):
+    plain = [it for it in events("profiles/fourth15") if not is_profile(it)]
+    with stored(tmp_path, as_lines(plain)) as con:
+        assert rows(con, "SELECT rule FROM findings") == [("costly_operator",)]
+
+
+def test_a_large_line_that_no_rule_explains_is_named_but_only_as_a_question(tmp_path):
+    with stored(tmp_path, JOB.with_name("fourth04.zstd")) as con:
+        [(rule, confidence, seen)] = rows(con, "SELECT rule, confidence, evidence FROM findings")
+    assert (rule, confidence) == ("costly_line", "depends") and "4,000,000 rows" in seen

@@ -12,6 +12,7 @@ class Cure(NamedTuple):
     question: str | None  # None if the change is sure to keep the result
     then: str
     kept: float = 0.5  # the part of its time that is usually left
+    keys: tuple[str, ...] = ()  # the settings or options to change, if the job sets one
 
     @property
     def fix(self) -> Fix:

@@ -4,13 +4,14 @@ from sparklog.advice.cures import Cure
 
 _NEEDS_SMALL = "Do the files have to be this small?"
 _QUICK_CODEC = "If not, use snappy, lz4 or zstd at its default level."
+_CODECS = ("compression", "spark.sql.parquet.compression.codec")
 
 CURES = {
     "compressing with bzip2": Cure(
-        "bzip2 is the slowest codec.", "Does a reader need bzip2?", _QUICK_CODEC, 0.15
+        "bzip2 is the slowest codec.", "Does a reader need bzip2?", _QUICK_CODEC, 0.15, _CODECS
     ),
     "compressing with gzip": Cure(
-        "gzip compresses slowly.", "Does a reader need gzip?", _QUICK_CODEC, 0.3
+        "gzip compresses slowly.", "Does a reader need gzip?", _QUICK_CODEC, 0.3, _CODECS
     ),
     "compressing with zstd": Cure(
         "zstd is slow at high levels.", _NEEDS_SMALL, "If not, set its level to 3 or less.", 0.3
@@ -80,6 +81,7 @@ CURES = {
         "Can the files be fewer and larger?",
         "Partition by a coarser column, and raise or unset maxRecordsPerFile.",
         0.2,
+        ("maxRecordsPerFile", "spark.sql.files.maxRecordsPerFile"),
     ),
     "building a cache": Cure(
         "To fill a cache, Spark encodes every column of every row.",

@@ -16,6 +16,7 @@ _MANY_CALLS = 4
 _MANY_BRANCHES = 30
 _WIDE_FRAME = 50
 _LONG_MAP = re.compile(r"keys: \[[^\]]{100}")
+_NESTED_CASES = re.compile(r"(?:CASE WHEN \(*){4}")
 _SLOW_ROW_MS = 0.02
 _LARGE_SHARE = 0.4
 _LOOPS = (
@@ -87,7 +88,11 @@ def _nested_loops(work: Work[Any], calls: _Calls) -> Iterator[Costly]:
 def _long_lookups(work: Work[Any], calls: _Calls) -> Iterator[Costly]:
     then = "If so, put the pairs in a small DataFrame, and use a broadcast join."
     for it in work.operator.computed.parts:
-        if (branches := it.text.count(" WHEN ")) >= _MANY_BRANCHES:
+        if _NESTED_CASES.search(it.text[:2000]):
+            why = "Each step uses the last one more than once, so the expression doubles each time."
+            step = "If so, give each step a column of its own, with withColumn()."
+            yield Costly(it, Cure(why, "Was it built in a loop?", step, 0.2), True)
+        elif (branches := it.text.count(" WHEN ")) >= _MANY_BRANCHES:
             why = f"Each row is tested against up to {branches} branches, one after another."
             yield Costly(it, Cure(why, "Do they look a value up?", then, 0.2), True)
         elif _LONG_MAP.search(it.text):
@@ -159,8 +164,17 @@ def _wide_types(work: Work[Any], calls: _Calls) -> Iterator[Costly]:
 
 
 def _functions(work: Work[Any], calls: _Calls) -> Iterator[Costly]:
+    calls = [(name, call) for name, call in calls if not _takes_a_date(work, name, call)]
     for names, cure in CURES.items():
         yield from (Costly(call, cure) for name, call in calls if name in names.split())
+
+
+def _takes_a_date(work: Work[Any], name: str, call: Expression) -> bool:
+    """Spark prints unix_timestamp's default format even for a date, which it need not parse."""
+    if not name.endswith("unix_timestamp") or "yyyy-MM-dd HH:mm:ss," not in call.text:
+        return False
+    schemas = " ".join(it.operator.metadata.get("ReadSchema", "") for it in work.and_before())
+    return not any(f"{it.name}:string" in schemas for it in call.columns())
 
 
 def _files(work: Work[Any], calls: _Calls) -> Iterator[Costly]:
@@ -179,23 +193,16 @@ def _files(work: Work[Any], calls: _Calls) -> Iterator[Costly]:
     yield from (Costly(None, activities.CURES[k]) for k, v in signs.items() if re.search(v, text))
     if tiny := re.search(r"(parquet\.(?:block|page)\.size|orc\.stripe\.size)=(\d{1,4})\b", text):
         why = f"{tiny[1]} counts in bytes, and is only {tiny[2]}."
-        yield Costly(None, Cure(why, None, f"Remove the option {tiny[1]}.", 0.3))
+        yield Costly(None, Cure(why, None, f"Remove the option {tiny[1]}.", 0.3, (tiny[1],)))
 
 
 def _vectorised(work: Work[Any], calls: _Calls) -> Iterator[Costly]:
     """With a profile, the function's own lines say more."""
     operator, stage = work.operator, work.stage
-    if not isinstance(operator, Python) or operator.is_row_by_row:
+    if not isinstance(operator, Python) or operator.is_row_by_row or stage.run.has_profile:
         return
-    batch_rows = stage.settings.number("spark.sql.execution.arrow.maxRecordsPerBatch")
     python_ms, rows = stage.cause_share("python") * stage.task_ms, work.rows_in or work.rows_out
-    if batch_rows and 0 < batch_rows < 1000:
-        why = f"Python gets only {batch_rows:.0f} rows at a time."
-        then = "If not, unset spark.sql.execution.arrow.maxRecordsPerBatch."
-        yield Costly(None, Cure(why, "Would larger batches run out of memory?", then, 0.2))
-    elif stage.run.has_profile:
-        return
-    elif python_ms > _SLOW_ROW_MS * rows > 0:
+    if python_ms > _SLOW_ROW_MS * rows > 0:
         name = operator.function_name or next((it for it, _ in calls), "its function")
         why = f"Work on whole columns takes far less, so {name} probably goes row by row."
         then = (

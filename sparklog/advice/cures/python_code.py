@@ -57,6 +57,23 @@ _CURES = {
         "If so, use Spark's to_timestamp, or give pandas.to_datetime a whole column and a format.",
         0.2,
     ),
+    r"strftime$": Cure(
+        "It prints each date as text.",
+        "Is only a part of the date needed?",
+        "If so, use its fields, such as dt.hour and dt.dayofweek.",
+        0.2,
+    ),
+    r"^(?:numpy|scipy)\.linalg\.": Cure(
+        "Dense linear algebra can take time by the cube of a matrix's size.",
+        "Is the matrix sparse, or is only a part of the result needed?",
+        "If so, use scipy.sparse.linalg, or ask for less, as with full_matrices=False.",
+    ),
+    r"^inspect\.": Cure(
+        "It looks up the source of every frame in the stack.",
+        "Is only the caller's name needed?",
+        "If so, use sys._getframe, or leave it to the logging module.",
+        0.1,
+    ),
     r"^gc\.collect$": Cure(
         "A full garbage collection walks every object of the process.",
         "Does memory run out without it?",
@@ -85,7 +102,7 @@ _CURES = {
     r"|^(?:open|pickle\.loads?|sqlite3\.connect|compile|eval|exec)$|^pandas\.io\.": Cure(
         "It opens, loads or parses something each time.", _SAME_EACH_TIME, _ONCE, 0.2
     ),
-    r"^logging\.|^print$|^traceback\.|^inspect\.|\.to_string$": Cure(
+    r"^logging\.|^print$|^traceback\.|\.to_string$": Cure(
         "It builds or writes a message each time.",
         "Is every message needed?",
         "If not, log a summary, or only at a level that is turned off.",
@@ -113,6 +130,12 @@ _CURES = {
         "The driver turns each row into Python objects.",
         "Does the driver need every row?",
         "If not, aggregate or write them in Spark. If so, use toPandas() with Arrow on.",
+    ),
+    r"^(?!pyspark|py4j|pandas|numpy).*\.(?:__init__|freeze)$": Cure(
+        "It builds an object of a library each time.",
+        "Can one object, or one call on whole columns, serve all the rows?",
+        "If so, take it out of the loop.",
+        0.2,
     ),
 }
 

@@ -94,6 +94,11 @@ class Profile:
             return self._origins.of_expression(expression, work.operator)
         return self._origins.of_operator(work.operator)
 
+    def line_that_sets(self, stage: Stage | None, *keys: str) -> Line | None:
+        """For the first of these settings or options that a line of the job sets."""
+        action = self.line_named(stage.user_line if stage else None)
+        return next(filter(None, (self._origins.of_setting(it, action) for it in keys)), None)
+
     def line_sampled(self, work: Work[Any], placed: Placed) -> Line | None:
         if placed.function and not placed.call:
             line = self._origins.of_function(placed.function, work.operator)

@@ -40,6 +40,7 @@ _RUNS = f"""
 SELECT
     run_id, app_name, spark_version, coalesce(duration_ms, 0), complete, exit_code,
     coalesce(first_ms, 0), coalesce(last_ms, 0), version, is_local, is_streaming, has_gaps,
+    is_interactive,
     run_id IN (
         SELECT run_id FROM jobs WHERE status = 'failed'
         UNION ALL SELECT run_id FROM tasks WHERE status = 'failed' OR resubmitted
@@ -75,6 +76,7 @@ class Run:
     is_local: bool
     is_streaming: bool
     has_gaps: bool
+    is_interactive: bool
     has_errors: bool
     has_marks: bool  # the application named its phases
     has_profile: bool

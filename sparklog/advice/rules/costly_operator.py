@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from sparklog.advice.changes import Scale
 from sparklog.advice.cures import UNKNOWN_PART, Cure, activities, functions
+from sparklog.advice.cures.kinds import cure_of_kind
 from sparklog.advice.cures.plans import Costly, costly_parts
 from sparklog.advice.facts.places import TaskTime
 from sparklog.advice.facts.queries import Work
@@ -22,17 +23,12 @@ from sparklog.units import count, cut, duration, listed, percent, short_duration
 _LEAST_MS = 1000  # of task time
 _LEADING_SHARE = 0.3  # of an operator's samples, for a function or an activity to be named
 _FAR_MORE = 4
-_LARGE_SHARE = 0.3
 _SLOWEST_PACE = 3  # a whole cluster is not taken to be slower than this many times ours
 _LEAST_CPU_SHARE = 0.4
 _LONGEST_QUOTE = 200
+_BEFORE_THE_FUNCTION = ("compiling a regular expression", "throwing exceptions")  # as its cause
 _GENERATED = ("project", "filter", "aggregate", "hash join")
 _VARYING = ("window", "generate", "expand", "object aggregate", "memory scan")
-_UNKNOWN = Cure(
-    "",
-    "Can it get fewer rows, or do less for each?",
-    f"Filter or aggregate before it, and drop the columns that are not needed. {UNKNOWN_PART}",
-)
 # The settings that bear on each kind of work. A log lists only those that someone has set.
 _BEARING = {
     "scan|write": r"parquet|orc|csv|json|avro|maxRecordsPerFile|timeParserPolicy",
@@ -87,11 +83,11 @@ def costly_operator(stage: Stage) -> Iterator[Case]:
             cause = _from_samples(work, own) if own and work.kind != "python" else _from_plan(work)
             cause = cause._replace(share=min(cause.share, share))
         line = cause.line or stage.run.profile.line_of(work, cause.expression)
-        is_large = own and work.kind != "python" and _line_of(work) in stage.run.once(_large_lines)
         is_odd = is_far_more and _is_suspect(work, bool(own))
-        if not (cause.cure or cause.sampled or is_odd or is_large):
+        if not (cause.cure or cause.sampled or is_odd):
             continue
-        cure = cause.cure or _UNKNOWN
+        cure = cause.cure or _unknown(work.kind)
+        line = stage.run.profile.line_that_sets(stage, *cure.keys) or line
         seen = [
             _cost(work, ms, bool(own) and share == work.share, usual_ms if is_far_more else 0),
             cause.sampled,
@@ -125,16 +121,9 @@ def _shares(stage: Stage, placed: list[Placed]) -> dict[Work[Any], float]:
     return shares
 
 
-def _large_lines(run: Run) -> set[Line]:
-    """Their operators take so much of the run that they are named even at a usual cost."""
-    work = (it for query in run.planned_queries for it in query.work)
-    times = tally((_line_of(it), it.share * it.stage.wall_ms) for it in work)
-    return {line for line, ms in times.items() if line and ms >= _LARGE_SHARE * run.duration_ms}
-
-
-def _line_of(work: Work[Any]) -> Line | None:
-    profile = work.stage.run.profile
-    return profile.line_of(work) or profile.line_named(work.stage.user_line)
+def _unknown(kind: str | None) -> Cure:
+    cure = cure_of_kind(kind)
+    return cure._replace(then=f"{cure.then} {UNKNOWN_PART}")
 
 
 def _inlined(work: Work[Any]) -> Costly | None:
@@ -187,8 +176,13 @@ def _from_samples(work: Work[Any], placed: list[Placed]) -> _Cause:
             )
             sample = next(it for it in placed if it.function == function)
             line = line or work.stage.run.profile.line_sampled(work, sample)
-        if activity in ("compiling a regular expression", "throwing exceptions"):
-            cure = by_activity or cure
+        inside, inside_share = largest(
+            (it.activity, it.share) for it in placed if it.function == function
+        )
+        if inside in _BEFORE_THE_FUNCTION and inside_share >= _LEADING_SHARE * whole:
+            cure = activities.CURES[inside]
+        elif activity in _BEFORE_THE_FUNCTION:
+            by_activity = None  # another function does that
         in_calls = sum(it.share for it in placed if it.function)
         said = f"Samples put {percent(function_share / whole)} of that in {function}."
         share = function_share if in_calls < 1.5 * function_share else in_calls
@@ -214,7 +208,7 @@ def _in_rdd(stage: Stage, placed: list[Placed]) -> Iterator[Case]:
     if cure or line:
         what = listed([f"at {line}"] * bool(line) + [f"in {activity}"] * bool(cure))
         seen = f"Samples put {percent(share)} of the tasks' {duration(stage.task_ms)} {what}."
-        cure = cure or _UNKNOWN
+        cure = cure or _unknown(None)
         change = [Scale(TaskTime(stage, share), factor=cure.kept)]
         yield Case(stage, f"{seen} {cure.why}".strip(), cure.fix, change, line or cure, line=line)
 

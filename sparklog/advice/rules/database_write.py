@@ -48,4 +48,5 @@ def database_write(run: Run) -> Iterator[Case]:
                 ),
                 [Scale(stage.part(ms), factor=max(_BATCHED_ROW_MS * rows / ms, 0.2))],
                 topic=table.name,
+                line=run.profile.line_that_sets(stage, "isolationLevel", "batchsize"),
             )

@@ -2,12 +2,17 @@ from collections.abc import Iterator
 
 from sparklog.advice.changes import Scale
 from sparklog.advice.facts.driver import Pause
+from sparklog.advice.facts.queries import Query
 from sparklog.advice.fixes import edit
 from sparklog.advice.rule import Case, rule
-from sparklog.plans.operators import Project, Scan
+from sparklog.plans.expressions import without_ids
+from sparklog.plans.operators import Join, Project, Scan
+from sparklog.samples.stacks import Line
+from sparklog.tally import largest
 from sparklog.units import duration
 
 _MIN_OPERATORS = 150
+_MIN_REPEATS = 6  # of one join, in a plan that a loop has grown
 _MIN_ADDED_COLUMNS = 60
 _SAVED = 0.85  # a plan that is built in one step must still be analysed once
 _USUAL_STARTUP_MS = 5000
@@ -35,7 +40,9 @@ def huge_plan(pause: Pause) -> Iterator[Case]:
     columns = max((_width(it) for it in nodes if isinstance(it, Project)), default=0)
     scanned = sum(max(_width(it) - 24, 0) for it in nodes if isinstance(it, Scan))
     is_wide = columns - 24 - scanned >= _MIN_ADDED_COLUMNS
-    if not is_wide and working < _MIN_OPERATORS:
+    joins = (without_ids(it.description) for it in nodes if isinstance(it, Join))
+    is_loop = working >= _MIN_OPERATORS / 2 and largest((it, 1) for it in joins)[1] >= _MIN_REPEATS
+    if not (is_wide or is_loop) and working < _MIN_OPERATORS:
         return
     text = "Cut the plan with localCheckpoint() every few steps. cache() does not shorten it."
     if is_wide:
@@ -57,7 +64,15 @@ def huge_plan(pause: Pause) -> Iterator[Case]:
         edit(text),
         [Scale(pause.part(building_ms), factor=1 - _SAVED)],
         topic=is_wide,
+        line=None if is_wide else _commonest_line(query),
     )
+
+
+def _commonest_line(query: Query) -> Line | None:
+    """That of the loop which grew the plan."""
+    profile = query.stages[0].run.profile
+    grown = (it for it in query.work if isinstance(it.operator, Join))
+    return largest((profile.line_of(it), 1) for it in grown)[0]
 
 
 def _width(operator: Project | Scan) -> int:

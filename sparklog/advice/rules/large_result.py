@@ -46,16 +46,18 @@ def large_result(stage: Stage) -> Iterator[Case]:
         change.append(
             Scale(pause.part(min(after_ms, sent_bytes / _BYTES_PER_MS)), factor=1 - _SAVED)
         )
+    fix = _fix(stage)
     yield Case(
         stage,
         f"{stage.verb or 'collect'}() sent {size(stage.result_bytes)} to the driver"
         + f", and no task ran for the next {duration(after_ms)}" * (after_ms >= 1000)
         + f"; {_LIMIT} is {stage.settings.get(_LIMIT, '1g')}" * is_risky
         + ".",
-        _fix(stage),
+        fix,
         change,
         otherwise="risk" if is_risky else None,
         weight=stage.result_bytes,
+        line=stage.run.profile.line_that_sets(stage, *(fix.settings or ())),
     )
 
 

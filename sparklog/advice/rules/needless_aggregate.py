@@ -6,13 +6,13 @@ from sparklog.advice.facts.queries import Query, Work
 from sparklog.advice.fixes import ask
 from sparklog.advice.rule import Case, queries, rule
 from sparklog.plans import wording
-from sparklog.plans.operators import Aggregate
+from sparklog.plans.operators import Aggregate, column_ids
 from sparklog.units import count, cut
 
 _MIN_ROWS = 100_000
 
 
-@rule("A distinct removed nothing", queries, "likely", explains=("spill",))
+@rule("A distinct removed nothing", queries, "likely", explains=("spill", "costly_step"))
 def needless_aggregate(query: Query) -> Iterator[Case]:
     """A distinct or an aggregate gave out as many rows as it took, so its shuffle changed nothing.
 
@@ -33,7 +33,7 @@ def needless_aggregate(query: Query) -> Iterator[Case]:
         keys = final.operator.keys
         for partial in below if keys.parts else ():
             if (
-                partial.operator.keys.text == keys.text
+                column_ids(partial.operator.keys) == column_ids(keys)
                 and _MIN_ROWS <= partial.rows_in == final.rows_out
             ):
                 yield _case(final, partial)

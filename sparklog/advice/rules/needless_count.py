@@ -8,6 +8,18 @@ from sparklog.advice.rule import Case, rule, whole_run
 from sparklog.plans.operators import Aggregate, Scan, column_ids
 from sparklog.units import duration, plural
 
+_FIXES = {
+    "count": (
+        "Are the counts only logged?",
+        "If so, remove them; observe() counts rows as they pass, with no job. To test for no "
+        "rows, use isEmpty(). If you need the numbers first, cache() the DataFrame.",
+    ),
+    "show": (
+        "Does anyone read those rows?",
+        "If not, remove the show(). If so, show the written output, or cache() the DataFrame.",
+    ),
+}
+
 
 @rule(
     "count() ran work that a later query did again",
@@ -18,10 +30,12 @@ from sparklog.units import duration, plural
 def needless_count(run: Run) -> Iterator[Case]:
     """count() ran a query only to get its size, and a later query read the same tables again.
 
+    The same goes for show(), outside a notebook.
+
     Slow:   print(orders.count()); orders.write.parquet(path)
     Better: orders.observe(seen, count("*")).write.parquet(path)
     """
-    counts = [it for it in run.planned_queries if _is_count(it)]
+    counts = [it for it in run.planned_queries if _is_count(it) or _is_shown(it)]
     others = [(it, *_reads(it)) for it in run.planned_queries if it not in counts] if counts else []
     redone: dict[Query, Query] = {}
     for query in counts:
@@ -33,19 +47,22 @@ def needless_count(run: Run) -> Iterator[Case]:
             is_same = tables <= later_tables and (not columns or columns & later_columns)
             if later.execution_id > query.execution_id and is_same:
                 redone.setdefault(query, later)
-    counting = [stage for query in redone for stage in query.stages if stage.verb == "count"]
-    queries_ = plural(len({stage.query for stage in counting}), "count")
-    seen = (
-        f"{queries_} took {duration(sum(it.wall_ms for it in counting))}, and query "
-        f"{max((it.execution_id for it in redone.values()), default=0)} then computed the same "
-        "rows."
-    )
-    fix = ask(
-        "Are the counts only logged?",
-        "If so, remove them; observe() counts rows as they pass, with no job. To test for no "
-        "rows, use isEmpty(). If you need the numbers first, cache() the DataFrame.",
-    )
-    yield from (Case(stage, seen, fix, [Remove(stage)], topic="counts") for stage in counting)
+    for verb, (question, then) in _FIXES.items():
+        own = [stage for query in redone for stage in query.stages if stage.verb == verb]
+        calls = plural(len({stage.query for stage in own}), "count" if verb == "count" else "show")
+        seen = (
+            f"{calls} took {duration(sum(it.wall_ms for it in own))}, and query "
+            f"{max((it.execution_id for it in redone.values()), default=0)} then computed the "
+            "same rows."
+        )
+        title = f"{verb}() ran work that a later query did again"
+        for stage in own:
+            yield Case(stage, seen, ask(question, then), [Remove(stage)], topic=verb, title=title)
+
+
+def _is_shown(query: Query) -> bool:
+    """In a notebook or a shell, to look at rows is the point."""
+    return any(it.verb == "show" and not it.run.is_interactive for it in query.stages)
 
 
 def _is_count(query: Query) -> bool:

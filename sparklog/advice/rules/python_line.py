@@ -11,6 +11,7 @@ from sparklog.units import count, duration, short_duration
 
 # Below this part of the workers' time, moving the rows is the cost, and other rules say so.
 _LEAST_IN_LINES = 0.5
+_BRINGS_ROWS = ("pyspark.worker", "pyspark.serializers", "pyspark.sql.pandas", "pyspark.sql.conv")
 _USUAL_LINE_MS = 0.001
 _UNKNOWN = Cure(
     "",
@@ -36,7 +37,7 @@ def python_line(run: Run) -> Iterator[Case]:
     for stage_id, sampled in run.profile.in_python.items():
         stage, by_function = run.stages.get(stage_id), defaultdict(list)
         for it in sampled:
-            if it.stack.lines:
+            if it.stack.lines and not "".join(it.stack.callees[:1]).startswith(_BRINGS_ROWS):
                 by_function[it.stack.lines[0].file, it.stack.lines[0].function].append(it)
         in_lines_ms = sum(it.ms for of in by_function.values() for it in of)
         if not stage or in_lines_ms < _LEAST_IN_LINES * sum(it.ms for it in sampled):

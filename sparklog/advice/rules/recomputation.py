@@ -20,6 +20,10 @@ _WORTH_CACHING = (
 )
 _DEAR_SHARE = 0.4  # a cheaper step over a scan is quicker to do again than to cache
 _FIX = edit("Call cache() on the last result that these actions share, and unpersist() after them.")
+_FOR_A_SORT = edit(
+    "A sort of an RDD first counts and samples it. If only the first few are needed, use top() or "
+    "takeOrdered(). Otherwise call cache() before the sort."
+)
 
 
 @rule(
@@ -53,14 +57,16 @@ def _of_rdds(run: Run) -> Iterator[Case]:
             "PySpark does not log its chains of functions: if they share only the input, expect "
             "less."
         )
+        sort = next((it for it in computing if it.purpose == "sampling for a sort"), None)
         yield Case(
             stage,
             f"{f'The result of {made}' if made else f'The input of {stage.call}'} is not "
             f"cached, and {len(computing)} "
             f"stages computed it, from stage {computing[0].stage_id} on.",
-            _FIX.then(caveat if stage.lineage.is_python else ""),
+            _FOR_A_SORT if sort else _FIX.then(caveat if stage.lineage.is_python else ""),
             [Remove(stage.part(cost_ms))],
             topic=made or computing[0].call,  # the RDDs of a loop are one finding
+            line=sort.user_line if sort else None,
         )
 
 

@@ -10,6 +10,7 @@ from sparklog.units import count, duration
 
 _MIN_ROW_MS = 0.01
 _HEADER_BYTES = 200
+_SHUFFLED_ROW_BYTES = 16  # that a shuffled row has besides its values: its nulls, and its key
 _MOST_GROUP_ROWS = 100
 _ONE_LINE_SHARE = 0.7
 
@@ -40,7 +41,8 @@ def small_groups(work: Work[Python]) -> Iterator[Case]:
     )
     if not (shuffle := next(shuffles, None)):
         return
-    groups = (work.python_sent_bytes - shuffle.data_bytes / 2) / _HEADER_BYTES
+    value_bytes = shuffle.data_bytes - _SHUFFLED_ROW_BYTES * work.rows_in
+    groups = (work.python_sent_bytes - value_bytes) / _HEADER_BYTES
     python_ms = max(work.share, work.stage.cause_share("python")) * work.stage.task_ms
     if groups * _MOST_GROUP_ROWS >= work.rows_in and python_ms >= _MIN_ROW_MS * work.rows_in:
         yield Case(

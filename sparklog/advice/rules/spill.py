@@ -1,4 +1,5 @@
 import math
+import re
 from collections.abc import Iterator
 
 from sparklog.advice.changes import Remove
@@ -12,6 +13,7 @@ from sparklog.units import plural, size
 
 _PYTHON_BYTES_PER_MS = 1e3  # Python pickles what it spills, which is slow
 _PYTHON_MEMORY = "spark.python.worker.memory"
+_SORTS = re.compile("RadixSort|TimSort|getSortedIterator")
 _FRACTION = "spark.memory.fraction"
 
 
@@ -28,12 +30,9 @@ def spill(stage: Stage) -> Iterator[Case]:
         return
     now, spilling, wanted = stage.settings, stage.time_in("spill"), {}
     if placed := stage.run.profile.in_jvm(stage):
-        spilling = TaskTime(
-            stage,
-            sum(
-                it.share for it in placed if "SpillWriter" in it.stack or it.activity == "spilling"
-            ),
-        )
+        in_spill = (it for it in placed if "SpillWriter" in it.stack or it.activity == "spilling")
+        # A spill sorts its rows first, and they would have been sorted anyway.
+        spilling = TaskTime(stage, sum(it.share for it in in_spill if not _SORTS.search(it.stack)))
     if stage.lineage.is_python and stage.execution_id is None:
         # A PySpark RDD groups and sorts in its Python workers, which have a limit of their own.
         limit = now.size(_PYTHON_MEMORY) or 512 * MIB

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pyspark.sql import SparkSession
 from pyspark.sql import functions as F
 
-spark = SparkSession.builder.config("spark.sql.shuffle.partitions", 2).getOrCreate()
+spark = SparkSession.builder.config("spark.sql.shuffle.partitions", 2).getOrCreate()  # a setting
 KNOWN = list(range(30_000))
 
 
