@@ -11,12 +11,15 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import median
 
+import duckdb
+
 from benchmarks.fleet import FIXTURES, write_copies
 from benchmarks.history_server import history_server
 from benchmarks.measure import SPARKLOG, machine, seconds, watching_memory
 from benchmarks.serving import serving
 
 SMALL = [FIXTURES / "word_count.zstd"]
+MOST_INGESTED = 1000  # more runs are made by copying their rows, which is far quicker
 
 
 def timed(work, *arguments):
@@ -43,15 +46,37 @@ def first_views(log, folder):
     print(f"{log.name}: its jobs in {own_s:.2f} s, against {their_s:.1f} s: {ratio:.0f} times")
 
 
+def copy_runs(db, times):
+    """Each stored run gets that many copies, with ids of their own."""
+    with duckdb.connect(db) as con:
+        tables = con.execute(
+            "SELECT schema_name || '.' || table_name, list(column_name) AS names "
+            "FROM duckdb_columns() SEMI JOIN duckdb_tables() USING (table_oid) "
+            "GROUP BY ALL HAVING 'run_id' IN names"
+        ).fetchall()
+        for table, names in tables if times > 0 else ():
+            ids = (f"{it} || '-' || copy AS {it}" for it in ("run_id", "app_id") if it in names)
+            con.execute(
+                f"INSERT INTO {table} SELECT it.* REPLACE ({', '.join(ids)}) "
+                f"FROM {table} AS it, range({times}) AS copies(copy) ORDER BY run_id"
+            )
+
+
 def pages(folder, count):
-    write_copies(SMALL, count, folder / "logs")
+    write_copies(SMALL, min(count, MOST_INGESTED), folder / "logs")
     db = ("--db", folder / "sparklog.duckdb")
     seconds(*SPARKLOG, "ingest", folder / "logs", *db)
+    copy_runs(db[1], count // MOST_INGESTED - 1)
     commands = ("runs", "costs", "fixes", "size", "regressions")
     found = {it: median(seconds(*SPARKLOG, it, *db) for _ in range(3)) for it in commands}
     with serving(folder) as server:
         found["first front page"] = timed(server.ask, "/")
         found["front page"] = median(timed(server.ask, "/") for _ in range(7))
+        for name, path in (
+            ("a search", "/?q=0007"),
+            ("the last page", f"/?page={count // 25 or 1}"),
+        ):
+            found[name] = median(timed(server.ask, path) for _ in range(3))
         apps = server.get("applications?limit=7")
         links = [server.ask(f"/history/{it['id']}")[2]["Location"][2:] for it in apps]
         found["a run's page"] = median(timed(server.ask, it) for it in links)
@@ -88,7 +113,7 @@ def readers(folder):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("logs", type=Path, nargs="*")
-    parser.add_argument("--runs", type=int, nargs="*", default=[10, 2000, 10_000])
+    parser.add_argument("--runs", type=int, nargs="*", default=[10, 2000, 10_000, 100_000])
     given = parser.parse_args()
     print(machine())
     works = [(first_views, it.resolve()) for it in given.logs]

@@ -1,11 +1,15 @@
 """Holds `sparklog size` against the least heap that works, on a standalone cluster.
 
-python -m benchmarks.sizing DATA [JOB ...]      # DATA is from benchmarks/lines/make_data.py
+python -m benchmarks.sizing DATA [JOB ...]  # DATA is from benchmarks/lines/make_data.py
 
 Each job first runs with far too much, and with the samples that `sparklog run` turns on. The least
-heap is the smallest of HEAPS at which it neither fails nor slows by a fifth, found by bisection.
+heap is the smallest of HEAPS at which it neither fails nor slows by a fifth, found by bisection;
+--no-bisection leaves that out. Each executor is held to a core of its own, as in a container.
+Otherwise one executor's compiler and collector would use the core that the other gave up.
 """
 
+import math
+import shutil
 import sys
 import tempfile
 import time
@@ -18,6 +22,7 @@ from pyspark.sql import functions as F
 from benchmarks.logged_runs import ingested, logged_run
 from sparklog.profiler.sampling import MEMORY_SAMPLES
 
+BISECTS = "--no-bisection" not in sys.argv
 GENEROUS = 6144
 HEAPS = [480, 640, 896, 1280, 1792, 2560, 3584, GENEROUS]  # in MiB; Spark refuses under 450
 
@@ -87,6 +92,18 @@ JOBS = [totals, sort, distinct, merge_join, broadcast_join, cache, python_udf, p
 KEPT_ASIDE = [window, hash_join, collected_lists, pandas_groups]
 
 
+def pinning_java(folder):
+    """A JAVA_HOME whose java runs on the core that has its executor's number."""
+    (folder / "bin").mkdir()
+    (folder / "bin/java").write_text(
+        "#!/bin/sh\n"
+        """id=$(echo "$@" | sed 's/.*--executor-id \\([0-9]*\\).*/\\1/')\n"""
+        f'exec taskset -c $((id % 2)) {shutil.which("java")} "$@"\n'
+    )
+    (folder / "bin/java").chmod(0o755)
+    return str(folder)
+
+
 def attempt(job, data, heap, executors=2):
     """The job's own seconds, or None if it failed; and what its log says."""
     seconds = []
@@ -104,6 +121,7 @@ def attempt(job, data, heap, executors=2):
     settings = {"spark.executor.memory": f"{heap}m", "spark.task.maxFailures": "1"}
     settings |= {"spark.sql.shuffle.partitions": "4", "spark.sql.adaptive.enabled": "false"}
     with tempfile.TemporaryDirectory() as folder:
+        settings["spark.executorEnv.JAVA_HOME"] = pinning_java(Path(folder))
         master = f"local-cluster[{executors},1,{GENEROUS}]"
         log = logged_run(job.__name__, timed, Path(folder), master, settings | MEMORY_SAMPLES)
         if heap != GENEROUS and executors == 2:
@@ -127,7 +145,7 @@ def least_heap(job, data, usual_s):
 
 def measure(job, data):
     usual_s, ((advised, _), (predicted_ms, alone)) = attempt(job, data, GENEROUS)
-    least = least_heap(job, data, usual_s)
+    least = least_heap(job, data, usual_s) if BISECTS else math.nan
     # It then runs on the smaller cluster that was predicted, with the heap advised for that.
     seconds, after = attempt(job, data, heap := max(alone or 0, advised), executors=1)
     error = abs(predicted_ms / after[0][1] - 1) if seconds else None
@@ -143,12 +161,11 @@ def measure(job, data):
 
 
 if __name__ == "__main__":
+    chosen = [it for it in sys.argv[2:] if not it.startswith("-")]
     attempt(totals, sys.argv[1], HEAPS[2])  # warms the driver up
     for title, jobs in (("Jobs", JOBS), ("Kept aside", KEPT_ASIDE)):
         found = [
-            measure(it, sys.argv[1])
-            for it in jobs
-            if it.__name__ in (sys.argv[2:] or [it.__name__])
+            measure(it, sys.argv[1]) for it in jobs if it.__name__ in (chosen or [it.__name__])
         ]
         if errors := [error for _, error in found if error is not None]:
             print(

@@ -4,6 +4,7 @@ An application is a name and its statements or functions. One with no name only 
 """
 
 import json
+import tempfile
 from pathlib import Path
 
 ROWS = 4_000_000
@@ -169,4 +170,48 @@ def long_log(kind):
         yield "long_log.followed", [forget, read("aged")]
 
 
-SCENARIOS = (operations, rewrite, whole_target, small_files, delete_files, no_skipping, long_log)
+def many_manifests(kind):
+    """A manifest for each file, as a table has after thousands of small appends."""
+    size = "'commit.manifest.target-size-bytes'"
+    one_writer = "'write.spark.fanout.enabled' = 'false'"
+    rewrite = "CALL lake.system.rewrite_manifests('shop.listed')"
+    if kind == ICEBERG:
+        rows = orders(0, 150_000, 2, "int(id / 100)")
+        reads = [read("listed", f"id = {it}") for it in range(0, 150_000, 6000)]
+        yield None, [create(kind, "listed", rows, True, f"{size} = '1', {one_writer}"), rewrite]
+        yield "many_manifests.slow", reads
+        yield None, [f"ALTER TABLE shop.listed UNSET TBLPROPERTIES ({size})", rewrite]
+        yield "many_manifests.followed", reads
+
+
+def eager_checkpoints(kind):
+    """A checkpoint after every commit, of statements and of a stream."""
+
+    def stream(spark):
+        rows = spark.readStream.format("rate-micro-batch").option("rowsPerBatch", 100).load()
+        rows = rows.selectExpr("value id", "'a' note", "'b' memo", "1D price", "1 day")
+        writer = rows.writeStream.format(kind).option(
+            "checkpointLocation", tempfile.mkdtemp(dir=".")
+        )
+        query = writer.start(str(Path("spark-warehouse/shop.db/eager").resolve()))
+        while (query.lastProgress or {"batchId": 0})["batchId"] < 11:
+            query.awaitTermination(0.1)
+        query.stop()
+
+    def every(commits):
+        return f"ALTER TABLE shop.eager SET TBLPROPERTIES (delta.checkpointInterval = {commits})"
+
+    if kind == DELTA:
+        inserts = [f"INSERT INTO shop.eager VALUES ({it}, 'a', 'b', 1D, 1)" for it in range(12)]
+        yield None, [create(kind, "eager", orders(0, 1000, 1)), every(1), *inserts[:4]]
+        yield "eager_commits.slow", inserts
+        yield "eager_sink.slow", [stream]
+        yield None, [every(10)]
+        yield "eager_commits.followed", inserts
+        yield "eager_sink.followed", [stream]
+
+
+SCENARIOS = (
+    *(operations, rewrite, whole_target, small_files, delete_files, no_skipping),
+    *(long_log, many_manifests, eager_checkpoints),
+)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from sparklog.advice.facts.run import Run
 from sparklog.advice.facts.stages import Stage
+from sparklog.plans.wording import short_name
 from sparklog.samples.stacks import Line
 from sparklog.tally import largest, tally
 
@@ -116,7 +117,7 @@ def _of_operators(stage: Stage, whole: _Part, kind: str | None = None) -> _Share
         if it.share > 0 and (it.kind == kind if kind else it.kind != "python"):
             line = stage.run.profile.line_of(it)
             lines = (line,) if line else whole.lines
-            shares[_Part(lines, _name(it.operator.name), is_measured=bool(kind))] += it.share
+            shares[_Part(lines, short_name(it.operator.name), is_measured=bool(kind))] += it.share
     return shares or {whole: 1}
 
 
@@ -130,10 +131,6 @@ def _in_jvm(stage: Stage, whole: _Part) -> _Shares:
         line = profile.line_sampled(work[it.operator], it) if it.operator else None
         lines = stack.lines or ((line,) if line else whole.lines)
         doing = it.function or it.activity or (stack.callee if stack.lines else None)
-        doing = doing or (_name(it.operator.name) if it.operator else None)
+        doing = doing or (short_name(it.operator.name) if it.operator else None)
         shares[_Part(lines, doing, it.is_certain)] += it.share
     return shares or _of_operators(stage, whole)
-
-
-def _name(operator: str) -> str:
-    return operator.removeprefix("Execute ").partition(" ")[0]

@@ -23,6 +23,8 @@ from sparklog.predict.workload import Attempt, Workload, workload_of
 _MOST_REPLAYED_TASKS = 300_000
 _MOST_RESIZED_TASKS = 20_000
 _SHORT_SHARE = 0.002
+_WARMING_MS, _LONGEST_WARM_UP_MS = 40_000, 4000  # of an executor, and of one task
+_NO_WARM_UP = ("cpu", "python", "shuffle_read", "shuffle_write", "spill")
 
 _ATTEMPTS = """
 WITH chosen AS (
@@ -119,6 +121,9 @@ class Replay:
             else:
                 own = max(it.allowed_slots * it.cores_per_slot for it in block.stages)
                 ms += _least_ms(block, cores) - _least_ms(block, own)
+        own = max(it.allowed_slots * it.cores_per_slot for it in self.run.stages.values())
+        if cores < own:  # the executors that go take their warm-up with them
+            ms -= self.run.once(_warm_up_ms) * (1 - cores / own) / cores
         return max(round(ms), 1)
 
     def gain_ms(self, effects: Iterable[Effect]) -> float:
@@ -168,6 +173,19 @@ def read_tasks(con: DuckDBPyConnection, replays: Sequence[Replay]) -> None:
         given = {"run_ids": sorted(set(runs)), "runs": runs, "stages": stages}
         for row in con.execute(_ATTEMPTS, given).fetchall():
             blocks[row[0], row[1]].attempts.append(Attempt(*row))
+
+
+def _warm_up_ms(run: Run) -> float:
+    """The task time that went to new executors' loading and compiling code, by an estimate.
+
+    It is what the first tasks of the first stages spent off the CPU, for no reason that is logged.
+    """
+    until_ms = min(it.from_ms for it in run.stages.values()) + _WARMING_MS
+    total_ms = 0.0
+    for it in (it for it in run.stages.values() if it.tasks and it.to_ms <= until_ms):
+        unexplained = 1 - sum(map(it.cause_share, _NO_WARM_UP))
+        total_ms += min(it.task_ms * unexplained, _LONGEST_WARM_UP_MS * min(it.slots, it.tasks))
+    return total_ms
 
 
 def _as_it_ran(block: Block) -> tuple[Workload, int]:

@@ -46,6 +46,12 @@ def operation_of(operators: Sequence[Operator]) -> str | None:
     return next((name for name, sign in _OPERATIONS.items() if re.match(sign, line)), None)
 
 
+def writes_checkpoint(operators: Sequence[Operator]) -> bool:
+    """Of the queries on a Delta table's log, only a checkpoint maps each action of its state."""
+    names = [it.name for it in operators]
+    return "MapElements" in names and any("Delta Table State" in it for it in names)
+
+
 @lru_cache(maxsize=256)
 def step_of(description: str | None) -> str | None:
     text = (description or "")[:2000]

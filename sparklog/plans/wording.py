@@ -117,3 +117,8 @@ def _detail(operator: Operator) -> str:
         return "keys to prune partitions with"
     is_plumbing = operator.has_trait("reuses") or operator.has_trait("subquery")
     return "" if is_plumbing or operator.kind in ("broadcast", "conversion") else text
+
+
+def short_name(operator_name: str) -> str:
+    """Such as Scan, for `Scan parquet orders`."""
+    return operator_name.removeprefix("Execute ").partition(" ")[0]

@@ -16,6 +16,9 @@ CURES = {
     "delta no_skipping": ("no_pruning", "OPTIMIZE shop.mixed ZORDER BY (price)"),
     "iceberg no_skipping": ("no_pruning", "sort_order => 'price'"),
     "delta long_log": ("slow_table_log", "checkpointInterval"),
+    "iceberg many_manifests": ("slow_table_log", "rewrite_manifests('shop.listed')"),
+    "delta eager_commits": ("eager_checkpoints", "checkpointInterval = 10"),
+    "delta eager_sink": ("eager_checkpoints", "checkpointInterval = 10"),
     "comet fallback": ("native_fallback", "Comet left Filter size(sentences("),
     "gluten fallback": ("native_fallback", "Gluten left Filter size(sentences("),
 }

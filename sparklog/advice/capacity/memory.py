@@ -16,6 +16,7 @@ _FOR_A_WRITE = 160 * MIB  # a row group, held until it is whole
 _USUAL_FILE_BYTES, _HELD_OF_A_FILE, _MOST_HELD = 128 * MIB, 0.5, 1024 * MIB
 _BROADCAST_COPIES = 3  # the table, its serialized pieces, and room to build it
 _MARGIN = 1.25
+_FIRST_COLLECTIONS_MS = 1000  # a new JVM takes this long to size its heap, however large that is
 _STEP = 128 * MIB
 _HOLDS_OBJECTS = ("user code", "object aggregate")
 _RECORD_MORE = (
@@ -94,7 +95,8 @@ def _reason_to_keep(run: Run, execution: int | None, storage: int | None) -> str
         return "Tasks failed, so the log may not show all that they needed."
     if any(it.disk_spill_bytes for it in stages):
         return "Tasks spilled to disk, so they had no memory to spare."
-    if sum(it.gc_ms for it in stages) > 0.1 * sum(it.run_ms for it in stages):
+    at_start_ms = _FIRST_COLLECTIONS_MS * sum(bool(it.cores) for it in run.executors)
+    if sum(it.gc_ms for it in stages) - at_start_ms > 0.1 * sum(it.run_ms for it in stages):
         return "Garbage collection took over a tenth of the tasks' time."
     if run.is_streaming:
         return "A stream's state can still grow."

@@ -9,7 +9,7 @@ from sparklog.advice.cures.plans import costly_parts
 from sparklog.advice.facts.queries import Work, busiest
 from sparklog.advice.facts.run import Run
 from sparklog.advice.rule import Case, rule, whole_run
-from sparklog.plans.wording import detail, plain
+from sparklog.plans.wording import detail, plain, short_name
 from sparklog.samples.stacks import Line
 from sparklog.tally import tally
 from sparklog.units import count, cut, duration, listed, plural, short_duration
@@ -86,4 +86,4 @@ def _wall_ms(work: list[Work[Any]]) -> float:
 
 
 def _name(work: Work[Any]) -> str:
-    return work.operator.name.removeprefix("Execute ").partition(" ")[0]
+    return short_name(work.operator.name)

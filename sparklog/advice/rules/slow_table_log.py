@@ -1,8 +1,10 @@
 from collections.abc import Iterator
 
 from sparklog.advice.changes import Scale
+from sparklog.advice.facts.driver import Pause
 from sparklog.advice.facts.places import DriverTime
 from sparklog.advice.facts.run import Run
+from sparklog.advice.facts.stages import Stage
 from sparklog.advice.facts.table_changes import driver_counts
 from sparklog.advice.fixes import edit
 from sparklog.advice.rule import Case, rule, whole_run
@@ -14,7 +16,13 @@ _MANY_COMMITS = 200  # Delta's own default is a checkpoint after every 10
 _MANY_MANIFESTS = 100
 
 
-@rule("Reading a table's log took long", whole_run, "likely", on_sparks_jobs=True)
+@rule(
+    "Reading a table's log took long",
+    whole_run,
+    "likely",
+    explains=("driver_time",),
+    on_sparks_jobs=True,
+)
 def slow_table_log(run: Run) -> Iterator[Case]:
     """Delta replayed many commits since its last checkpoint, or Iceberg read many manifests.
 
@@ -43,6 +51,8 @@ def slow_table_log(run: Run) -> Iterator[Case]:
                 manifests, ms = counts.get("manifests", 0), counts.get("planning time", 0)
                 if manifests >= _MANY_MANIFESTS:
                     time = DriverTime((table.name, query.execution_id), ms, *scan.place[:2])
+                    if pause := run.once(_pauses_before).get(query.stages[0]):
+                        time = pause.part(min(ms, pause.to_ms - pause.from_ms))
                     yield Case(
                         time,
                         f"Iceberg took {duration(ms)} to read {count(manifests)} manifests of "
@@ -51,3 +61,7 @@ def slow_table_log(run: Run) -> Iterator[Case]:
                         [Scale(time, factor=0.2)],
                         topic=table.name,
                     )
+
+
+def _pauses_before(run: Run) -> dict[Stage | None, Pause]:
+    return {pause.before: pause for pause in run.pauses}
