@@ -138,9 +138,11 @@ def _cell_name(path: str) -> str | None:
 
 
 def _redacted(text: str) -> str:
-    """Text that cannot be checked for secrets is left out. That needs Python 3.11."""
+    """Text that cannot be checked for secrets is left out."""
     if text and not has_failed(_SOURCE):
         with optional(_SOURCE):
+            if sys.version_info < (3, 11):  # noqa: UP036, since the job's Python can be older
+                raise RuntimeError("to remove secrets from it, the job needs Python 3.11")
             from sparklog.redaction import redact_text
 
             return redact_text(text)
