@@ -12,12 +12,12 @@ CREATE TABLE internal.samples (
     samples BIGINT            -- how often it was seen; only for the JVM
 );
 
--- The operators, expressions, caches and settings that each line of the user's code made.
+-- The operators, expressions and caches that each line of the user's code made.
 -- Grain: one row per (run_id, position).
 CREATE TABLE internal.origins (
     run_id VARCHAR NOT NULL,  -- see runs
     position BIGINT,          -- from 1, in the order in which they were made
-    kind VARCHAR,             -- operator, expression, cache or setting
+    kind VARCHAR,             -- operator, expression or cache
     file VARCHAR,             -- from the job's folder
     line INTEGER,             -- in that file
     function VARCHAR,         -- that holds the line
