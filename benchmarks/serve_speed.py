@@ -17,6 +17,7 @@ from benchmarks.fleet import FIXTURES, write_copies
 from benchmarks.history_server import history_server
 from benchmarks.measure import SPARKLOG, machine, seconds, watching_memory
 from benchmarks.serving import serving
+from sparklog.pages.fleet.search import PAGE_ROWS
 
 SMALL = [FIXTURES / "word_count.zstd"]
 MOST_INGESTED = 1000  # more runs are made by copying their rows, which is far quicker
@@ -74,7 +75,7 @@ def pages(folder, count):
         found["front page"] = median(timed(server.ask, "/") for _ in range(7))
         for name, path in (
             ("a search", "/?q=0007"),
-            ("the last page", f"/?page={count // 25 or 1}"),
+            ("the last page", f"/?page={count // PAGE_ROWS or 1}"),
         ):
             found[name] = median(timed(server.ask, path) for _ in range(3))
         apps = server.get("applications?limit=7")

@@ -108,7 +108,7 @@ def _drop_last_resorts(cases: list[Priced], has_profile: bool) -> None:
     """
     gains: dict[Hashable, Counter[str]] = defaultdict(Counter)
     for it in cases:
-        for effect in it.effects if not (it.rule.is_last_resort or it.rule.is_fallback) else ():
+        for effect in it.effects if not it.rule.only_names_a_piece else ():
             weight = 1 if not effect.reshape else 0 if has_profile else 0.5
             gains[effect.subject][it.rule.name] += round(weight * effect.gain_ms)
     for it in (it for it in cases if it.rule.is_last_resort):

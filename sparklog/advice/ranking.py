@@ -63,7 +63,7 @@ def _ranked(cases: list[Priced], whole_ms: float, has_profile: bool) -> list[_Fi
     findings = []
     for group in groups.values():
         gain_ms = sum(it.gain_ms for it in group)
-        only_names = group[0].rule.is_last_resort or group[0].rule.is_fallback
+        only_names = group[0].rule.only_names_a_piece
         needed_ms = max(least_ms, _LAST_RESORT_SHARE * whole_ms * only_names)
         kind = "time" if gain_ms >= needed_ms else max(it.case.otherwise or "" for it in group)
         if kind:

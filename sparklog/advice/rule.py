@@ -52,6 +52,10 @@ class Rule:
     is_last_resort: bool = False
     is_fallback: bool = False
 
+    @property
+    def only_names_a_piece(self) -> bool:
+        return self.is_last_resort or self.is_fallback
+
 
 def rule(
     title: str,

@@ -1,6 +1,6 @@
 """What to try for a kind of operator or action, when nothing shows a particular cause."""
 
-from sparklog.advice.cures import Cure
+from sparklog.advice.cures import UNKNOWN_PART, Cure
 
 _FOR_ANY = Cure(
     "",
@@ -49,3 +49,9 @@ _BY_KINDS = {
 
 def cure_of_kind(kind: str | None) -> Cure:
     return next((it for kinds, it in _BY_KINDS.items() if kind in kinds), _FOR_ANY)
+
+
+def guessed_cure(kind: str | None) -> Cure:
+    """The kind's cure, saying that its gain is only assumed."""
+    cure = cure_of_kind(kind)
+    return cure._replace(then=f"{cure.then} {UNKNOWN_PART}")

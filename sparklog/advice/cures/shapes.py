@@ -75,11 +75,14 @@ def _whole_rows_compared(query: Query) -> Iterator[Shape]:
         operator = work.operator
         if isinstance(operator, Aggregate) and not operator.is_partial:
             columns = len(operator.keys.parts) + operator.keys.left_out
+            is_set_operation = "(vcol" in operator.functions.text
+            if not (is_set_operation or (operator.is_distinct and columns >= _MANY_COLUMNS)):
+                continue
             times = _with_its_shuffle(work, "aggregate")
-            if "(vcol" in operator.functions.text:
+            if is_set_operation:
                 seen = f"exceptAll or intersectAll grouped all rows by {plural(columns, 'column')}."
                 yield Shape(work, times, seen, by_key)
-            elif operator.is_distinct and columns >= _MANY_COLUMNS and len(times) > 2:
+            elif len(times) > 2:
                 question = "Do a few columns identify a row, or are only a few needed afterwards?"
                 then = "If so, select those first, or name the key in dropDuplicates()."
                 seen = f"A distinct shuffled and compared whole rows of {columns} columns."

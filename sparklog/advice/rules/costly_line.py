@@ -3,8 +3,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from sparklog.advice.changes import Scale
-from sparklog.advice.cures import UNKNOWN_PART
-from sparklog.advice.cures.kinds import cure_of_kind
+from sparklog.advice.cures.kinds import guessed_cure
 from sparklog.advice.cures.plans import costly_parts
 from sparklog.advice.facts.queries import Work, busiest
 from sparklog.advice.facts.run import Run
@@ -43,7 +42,7 @@ def _of_stages(run: Run, least_ms: float) -> Iterator[Case]:
         if (ms := sum(it.wall_ms for it in own)) >= least_ms:
             main = max(own, key=lambda it: it.wall_ms)
             seen = f"{main.call} took {duration(ms)}, in {plural(len(own), 'stage')}."
-            fix = cure_of_kind(main.verb).fix.then(UNKNOWN_PART)
+            fix = guessed_cure(main.verb).fix
             yield Case(main, seen, fix, [Scale(*own, factor=0.5)], topic=line, line=line)
 
 
@@ -65,16 +64,15 @@ def _of_operators(run: Run, least_ms: float) -> Iterator[Case]:
             usual_ms = sum(it.usual_ms for it in own)
             seen += f", where {short_duration(usual_ms / rows)} is usual." if usual_ms else "."
         costly = next(costly_parts(main), None)
-        cure = costly.cure if costly else cure_of_kind(main.kind)
+        cure = costly.cure if costly else guessed_cure(main.kind)
         expression = costly and costly.expression
         words = plain(expression) if expression else detail(main.operator)
         if words and main.kind not in ("scan", "write"):
             seen += f" Its work is {cut(words + '.', 200)}"
-        fix = cure.fix if costly else cure.fix.then(UNKNOWN_PART)
         yield Case(
             main,
             f"{seen} {cure.why}".strip(),
-            fix,
+            cure.fix,
             [Scale(*own, factor=0.5)],
             topic=line,
             line=run.profile.line_of(main, expression) if expression else line,

@@ -4,8 +4,8 @@ from statistics import median
 from typing import Any, NamedTuple
 
 from sparklog.advice.changes import Scale
-from sparklog.advice.cures import UNKNOWN_PART, Cure, activities, functions
-from sparklog.advice.cures.kinds import cure_of_kind
+from sparklog.advice.cures import Cure, activities, functions
+from sparklog.advice.cures.kinds import guessed_cure
 from sparklog.advice.cures.plans import Costly, costly_parts
 from sparklog.advice.facts.places import TaskTime
 from sparklog.advice.facts.queries import Work
@@ -86,7 +86,7 @@ def costly_operator(stage: Stage) -> Iterator[Case]:
         is_odd = is_far_more and _is_suspect(work, bool(own))
         if not (cause.cure or cause.sampled or is_odd):
             continue
-        cure = cause.cure or _unknown(work.kind)
+        cure = cause.cure or guessed_cure(work.kind)
         line = stage.run.profile.line_that_sets(stage, *cure.keys) or line
         seen = [
             _cost(work, ms, bool(own) and share == work.share, usual_ms if is_far_more else 0),
@@ -119,11 +119,6 @@ def _shares(stage: Stage, placed: list[Placed]) -> dict[Work[Any], float]:
                 shares[it] -= excess
                 shares[culprit] += excess
     return shares
-
-
-def _unknown(kind: str | None) -> Cure:
-    cure = cure_of_kind(kind)
-    return cure._replace(then=f"{cure.then} {UNKNOWN_PART}")
 
 
 def _inlined(work: Work[Any]) -> Costly | None:
@@ -208,7 +203,7 @@ def _in_rdd(stage: Stage, placed: list[Placed]) -> Iterator[Case]:
     if cure or line:
         what = listed([f"at {line}"] * bool(line) + [f"in {activity}"] * bool(cure))
         seen = f"Samples put {percent(share)} of the tasks' {duration(stage.task_ms)} {what}."
-        cure = cure or _unknown(None)
+        cure = cure or guessed_cure(None)
         change = [Scale(TaskTime(stage, share), factor=cure.kept)]
         yield Case(stage, f"{seen} {cure.why}".strip(), cure.fix, change, line or cure, line=line)
 

@@ -49,7 +49,7 @@ def needless_count(run: Run) -> Iterator[Case]:
                 redone.setdefault(query, later)
     for verb, (question, then) in _FIXES.items():
         own = [stage for query in redone for stage in query.stages if stage.verb == verb]
-        calls = plural(len({stage.query for stage in own}), "count" if verb == "count" else "show")
+        calls = plural(len({stage.query for stage in own}), verb)
         seen = (
             f"{calls} took {duration(sum(it.wall_ms for it in own))}, and query "
             f"{max((it.execution_id for it in redone.values()), default=0)} then computed the "
