@@ -9,6 +9,8 @@ import java.lang.management.ThreadInfo;
 import java.lang.reflect.Method;
 import java.util.*;
 import java.util.concurrent.ConcurrentHashMap;
+import org.apache.spark.scheduler.SparkListener;
+import org.apache.spark.scheduler.SparkListenerApplicationEnd;
 
 /** Spark logs it as JSON, under the name of its class. */
 public class Profile implements org.apache.spark.scheduler.SparkListenerEvent {
@@ -28,7 +30,7 @@ public class Profiler implements Runnable {
 
     private final Map stages = new HashMap(); // from a stage's id to its Totals
     private final Set seenNodes = Collections.synchronizedSet(new HashSet());
-    private Object context;
+    private Object context, stoppingLogger;
     private Thread main; // it is sampled only for a job in Scala or Java
     private Totals mainTotals = new Totals();
     private volatile boolean finished;
@@ -51,6 +53,7 @@ public class Profiler implements Runnable {
                         FileOutputStream file = new FileOutputStream(listOfLogs, true);
                         file.write((Scala.call(writer, "logPath") + "\n").getBytes("UTF-8"));
                         file.close();
+                        profiler.finishWithTheApplication(Scala.call(logger, "get"));
                         profiler.run();
                         if (!Scala.is(profiler.context, "isStopped")) return;
                     }
@@ -73,13 +76,38 @@ public class Profiler implements Runnable {
         }
     }
 
+    /**
+     * Nothing tells us before a job in Scala or Java stops, and a stopping bus drops what is posted.
+     * So the last samples go straight to the logger, from the logger's own thread.
+     */
+    private void finishWithTheApplication(final Object logger) throws Exception {
+        Object listener = new SparkListener() {
+            public void onApplicationEnd(SparkListenerApplicationEnd end) {
+                try {
+                    finishInto(logger, end.time());
+                } catch (Throwable error) {
+                    warn(error);
+                }
+            }
+        };
+        Scala.call(Scala.call(context, "listenerBus"), "addToEventLogQueue", new Object[] {listener});
+    }
+
+    synchronized void finishInto(Object logger, long endMs) throws Exception {
+        stoppingLogger = logger;
+        finish();
+        postMain(endMs);
+    }
+
     public void attach(Object sparkContext) {
         context = sparkContext;
         startDaemon(this);
     }
 
     public void post(String data) throws Exception {
-        Scala.call(Scala.call(context, "listenerBus"), "post", new Object[] {new Profile(data)});
+        Object[] event = {new Profile(data)};
+        if (stoppingLogger != null) Scala.call(stoppingLogger, "onOtherEvent", event);
+        else Scala.call(Scala.call(context, "listenerBus"), "post", event);
     }
 
     public synchronized void flush() throws Exception {
@@ -138,8 +166,11 @@ public class Profiler implements Runnable {
                 List tasks = isLocal ? localTasks() : remoteTasks();
                 // A dump stops the JVM for a moment, so the time in dumps is kept to a twentieth.
                 pause = Math.min(Math.max(PERIOD_MS, 20 * (System.currentTimeMillis() - now)), 1000);
-                take(tasks, now - before, isLocal);
-                if (main != null) takeMain(now, now - before, Math.max(250, (now - born) / 600));
+                synchronized (this) {
+                    if (Scala.is(context, "isStopped")) return;
+                    take(tasks, now - before, isLocal);
+                    if (main != null) takeMain(now, now - before, Math.max(250, (now - born) / 600));
+                }
                 before = now;
             }
         } catch (Throwable error) {
@@ -180,7 +211,7 @@ public class Profiler implements Runnable {
         return scheduler != null && !Scala.is(Scala.call(scheduler, "runningStages"), "isEmpty");
     }
 
-    private synchronized void take(List tasks, long ms, boolean isLocal) throws Exception {
+    private void take(List tasks, long ms, boolean isLocal) throws Exception {
         Set running = new HashSet();
         for (Object it : tasks) {
             String name = (String) ((Object[]) it)[0];
@@ -206,12 +237,14 @@ public class Profiler implements Runnable {
         }
     }
 
-    private synchronized void takeMain(long now, long ms, long windowMs) throws Exception {
+    private void takeMain(long now, long ms, long windowMs) throws Exception {
         if (main.isAlive()) mainTotals.add(Frames.shortened(Arrays.asList(main.getStackTrace())), ms);
-        if (mainTotals.ageMs() >= windowMs) {
-            postTotals(mainTotals, "\"driver\",null," + mainTotals.bornMs + "," + now);
-            mainTotals = new Totals();
-        }
+        if (mainTotals.ageMs() >= windowMs) postMain(now);
+    }
+
+    private void postMain(long now) throws Exception {
+        if (now > mainTotals.bornMs) postTotals(mainTotals, "\"driver\",null," + mainTotals.bornMs + "," + now);
+        mainTotals = new Totals();
     }
 
     private void postTotals(Totals totals, String place) throws Exception {
