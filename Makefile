@@ -10,7 +10,7 @@ IN_PARALLEL ?= -n 2 --dist loadgroup
 demo: .venv/.installed-$(if $(HAS_JAVA),spark,plain)
 	@PATH="$(CURDIR)/$(BIN):$$PATH" sh examples/demo.sh $(if $(HAS_JAVA),,--without-java)
 
-test: .venv/.installed-dev
+test: .venv/.installed-dev $(if $(HAS_JAVA),.venv/spark-classes.jsa)
 	$(BIN)/pytest $(IN_PARALLEL)
 
 quick: .venv/.installed-dev
@@ -32,6 +32,9 @@ spark35: .venv/spark35/.installed
 	$(PYTHON) -m venv .venv/spark35
 	.venv/spark35/bin/python -m pip install --quiet "pyspark==3.5.*"
 	@touch $@
+
+.venv/spark-classes.jsa: tests/quick_jvm.py .venv/.installed-dev
+	$(BIN)/python -m tests.quick_jvm
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

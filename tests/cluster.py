@@ -11,6 +11,8 @@ from pathlib import Path
 import numpy
 import psutil
 
+from tests import quick_jvm
+
 DRIVER = {
     "spark.driver.host": "127.0.0.1",
     "spark.ui.enabled": "false",
@@ -44,7 +46,7 @@ class Cluster:
             "SPARK_LOCAL_IP": "127.0.0.1",
             "SPARK_DAEMON_MEMORY": "256m",
             "SPARK_MASTER_OPTS": "-Dspark.master.rest.enabled=false",
-            "JAVA_TOOL_OPTIONS": "-XX:TieredStopAtLevel=1",  # six JVMs start sooner
+            "JAVA_TOOL_OPTIONS": quick_jvm.options(),  # for the executors
             "PYSPARK_PYTHON": str(self.python),
             "PYSPARK_DRIVER_PYTHON": sys.executable,
             "PYTHONPATH": "",

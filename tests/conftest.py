@@ -9,6 +9,8 @@ import pytest
 from hypothesis import settings
 
 import sparklog
+from tests import quick_jvm
+from tests.browser import launched
 from tests.helpers import FIXTURES, stored
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
@@ -28,9 +30,9 @@ def pytest_configure(config):
     """Give the tests, and every process that they start, a cache folder that is not the user's."""
     cache, environment = TemporaryDirectory(prefix="sparklog-tests-"), pytest.MonkeyPatch()
     environment.setenv("XDG_CACHE_HOME", cache.name)
-    # These JVMs live too briefly to repay the optimizing compiler, which would take a core.
-    for name in ("SPARK_SUBMIT_OPTS", "SPARK_DAEMON_JAVA_OPTS", "SPARK_LAUNCHER_OPTS"):
-        environment.setenv(name, "-XX:TieredStopAtLevel=1", prepend=" ")
+    environment.setenv("SPARK_LAUNCHER_OPTS", quick_jvm.BRIEF, prepend=" ")
+    for name in ("SPARK_SUBMIT_OPTS", "SPARK_DAEMON_JAVA_OPTS"):
+        environment.setenv(name, quick_jvm.options(), prepend=" ")
     config.add_cleanup(cache.cleanup)
     config.add_cleanup(environment.undo)
 
@@ -58,6 +60,12 @@ def chromium():
     """The path of the browser."""
     names = (os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
     return require(next(filter(None, map(shutil.which, names)), None), "Chromium")
+
+
+@pytest.fixture(scope="module")
+def browser(chromium):
+    with launched(chromium) as browser:
+        yield browser
 
 
 @pytest.fixture(scope="session")

@@ -12,6 +12,7 @@ import sparklog
 from sparklog.reports.comparison_text import warnings
 from sparklog.store.comparison import compare_scopes
 from sparklog.store.selection import Scope
+from tests.browser import launched
 from tests.fixtures.comparison import BROADCAST, DELAY_MS
 from tests.helpers import FIXTURES, events, of_type, one, renamed, rows, run_cli, stored, write_log
 
@@ -190,8 +191,6 @@ def test_mistakes_are_explained(db, arguments, code, cause):
 
 
 def test_the_page_draws_and_keeps_text_as_text(chromium, tmp_path):
-    from playwright.sync_api import sync_playwright
-
     markup = "<img src=x onerror=alert(1)>"
     logs = [
         write_log(tmp_path / name, renamed(name, name[-6:]).replace(b"clean", markup.encode()))
@@ -200,8 +199,8 @@ def test_the_page_draws_and_keeps_text_as_text(chromium, tmp_path):
     sides = (",".join(map(str, side)) for side in (logs[:2], logs[2:]))
     assert run_cli("compare", *sides, "-o", "page.html", cwd=tmp_path).returncode == 0
     problems = []
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium).new_page()
+    with launched(chromium) as browser:
+        page = browser.new_page()
         page.on("pageerror", problems.append)
         page.goto((tmp_path / "page.html").as_uri())
         page.wait_for_selector(".waterfalllayer .point")

@@ -6,6 +6,7 @@ import shutil
 import pytest
 from jupyter_client.manager import start_new_kernel
 
+from tests.browser import launched
 from tests.helpers import ROOT
 
 
@@ -41,12 +42,10 @@ def test_it_leads_from_the_diagnosis_to_a_checked_fix(outputs):
 
 
 def test_the_dashboard_works_inside_a_cell(outputs, chromium, tmp_path):
-    from playwright.sync_api import sync_playwright
-
     notebook = tmp_path / "notebook.html"
     notebook.write_text(f'<meta charset="utf-8">{outputs[-1]}', "utf-8")
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium).new_page()
+    with launched(chromium) as browser:
+        page = browser.new_page()
         errors = []
         page.on("pageerror", lambda error: errors.append(error))
         page.goto(notebook.as_uri())

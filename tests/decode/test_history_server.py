@@ -1,6 +1,7 @@
 """Our numbers are Spark's own."""
 
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -9,6 +10,7 @@ import pytest
 
 import sparklog
 from benchmarks.history_server import history_server
+from tests import quick_jvm
 from tests.helpers import ROOT, one, rows, stored
 
 STAGE_FIELDS = {
@@ -60,7 +62,8 @@ def live(tmp_path_factory):
     """A fresh log of a small cluster that goes wrong in every way, in both tools."""
     logs = tmp_path_factory.mktemp("faults")
     command = [sys.executable, "-m", "tests.fixtures.applications", "faults", logs]
-    made = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=240)
+    env = os.environ | {"JAVA_TOOL_OPTIONS": quick_jvm.options()}  # for the executors
+    made = subprocess.run(command, cwd=ROOT, env=env, capture_output=True, text=True, timeout=240)
     assert made.returncode == 0, made.stderr[-2000:]
     log = Path(made.stdout.splitlines()[-1])
     with (

@@ -4,16 +4,6 @@ import pytest
 
 from sparklog.pages.render import render
 
-OFFLINE = ["--disable-background-networking", "--disable-component-update"]
-
-
-@pytest.fixture(scope="module")
-def browser(chromium):
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=OFFLINE)
-
 
 @pytest.fixture
 def visit(browser, tmp_path):

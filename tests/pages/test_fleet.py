@@ -12,6 +12,7 @@ import sparklog
 from sparklog.pages.fleet import site as fleet_site
 from sparklog.pages.fleet.site import write_site
 from sparklog.store.removal import remove_runs
+from tests.browser import launched
 from tests.helpers import FIXTURES, events, of_type, one, rows, run_cli, stored, write_log
 
 DAY_MS = 86_400_000
@@ -127,17 +128,13 @@ def test_someone_elses_index_is_not_overwritten(tmp_path):
 
 
 def test_the_index_draws_and_leads_to_each_run_in_a_browser(chromium, tmp_path):
-    from playwright.sync_api import sync_playwright
-
     sparklog.ingest(
         [write_log(tmp_path / str(day), nightly(day)) for day in (1, 2)], tmp_path / "db"
     )
     assert run_cli("dashboard", "--all", "-o", "site", "--db", "db", cwd=tmp_path).returncode == 0
     errors, addresses = [], []
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(
-            executable_path=chromium, args=["--disable-background-networking"]
-        ).new_page()
+    with launched(chromium) as browser:
+        page = browser.new_page()
         page.on("pageerror", lambda error: errors.append(error))
         page.on("console", lambda message: message.type == "error" and errors.append(message.text))
         page.on("request", lambda request: addresses.append(request.url))

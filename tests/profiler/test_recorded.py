@@ -6,6 +6,7 @@ import shutil
 import pytest
 
 import sparklog
+from tests.browser import launched
 from tests.helpers import FIXTURES, as_lines, events, one, rows, run_cli, stored, write_log
 from tests.profiler.lines import line_of
 
@@ -149,13 +150,11 @@ def test_an_unreadable_profile_costs_only_itself(tmp_path, change, message):
 
 
 def test_the_page_draws_the_flame_graph_and_code_stays_text(chromium, tmp_path):
-    from playwright.sync_api import sync_playwright
-
     markup = "<img src=x onerror=alert(1)>"
     log = as_lines(events("profiles/dear_work")).replace(b"# pattern", markup.encode())
     sparklog.load(write_log(tmp_path / "log", log)).dashboard(tmp_path / "page.html")
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium).new_page()
+    with launched(chromium) as browser:
+        page = browser.new_page()
         page.goto((tmp_path / "page.html").as_uri())
         page.locator("#lines .slice", has_text="levenshtein").first.wait_for()
         assert markup in page.locator("#lines table").text_content()

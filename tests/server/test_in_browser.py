@@ -6,14 +6,6 @@ from tests.built_logs import BuiltLog
 from tests.helpers import as_lines, write_log
 
 
-@pytest.fixture(scope="module")
-def browser(chromium):
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium)
-
-
 @pytest.fixture
 def tab(browser):
     page, errors = browser.new_page(), []
@@ -88,6 +80,9 @@ def test_each_kind_of_page_passes_an_accessibility_checker(browser, served, sche
     study, run = (open_run(tab, served, name) for name in ("study", "dear_work"))
     ids = [it.rpartition("/")[2] for it in (study, open_run(tab, served, "skew"))]
     others = ["/", "/application?name=skew", "/compare?a={}&b={}".format(*ids)]
+    # The two schemes differ only in their colours.
+    options = {"resultTypes": ["violations"]}
+    options |= {"runOnly": ["color-contrast", "link-in-text-block"]} if scheme == "dark" else {}
     found = {}
     for address in (
         study,
@@ -100,7 +95,7 @@ def test_each_kind_of_page_passes_an_accessibility_checker(browser, served, sche
         tab.goto("about:blank")
         assert tab.goto(address).ok
         tab.wait_for_selector("body[aria-busy=false]", state="attached")
-        for it in Axe().run(tab).response["violations"]:
+        for it in Axe().run(tab, options=options).response["violations"]:
             found[it["id"], it["nodes"][0]["html"][:150]] = it["nodes"][0]["failureSummary"][:200]
     tab.close()
     assert found == {}

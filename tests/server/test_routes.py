@@ -3,7 +3,10 @@
 import re
 import shutil
 import signal
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from html import unescape
+from urllib.parse import urljoin
 
 import pytest
 
@@ -83,28 +86,24 @@ def test_another_address_needs_a_token_and_a_token_is_checked(start, tmp_path):
     )
 
 
-def test_every_link_is_relative_and_leads_somewhere(served):
-    from html import unescape
-    from urllib.parse import urljoin
-
-    waiting, seen = ["/"], set()
-    while waiting and len(seen) < 60:
-        if (path := waiting.pop(0)) not in seen:
-            seen.add(path)
-            status, text, _ = served.ask(path)
-            links = map(
-                unescape, re.findall(r'<(?:a|link|script)[^<>]* (?:href|src)="([^"#]+)', text)
-            )
-            own = (
-                [it for it in links if not it.startswith(("data:", "http"))]
-                if "assets" not in path
-                else []
-            )
-            assert status == 200 and not any(it.startswith("/") for it in own), path
-            waiting += (urljoin(path, it) for it in own)
-    assert len(seen) > 30 and served.ask(f"/history/{START['App ID']}/jobs/")[2][
-        "Location"
-    ].startswith("../../../runs/")
+def test_every_link_is_relative_and_each_kind_leads_somewhere(served):
+    waiting, seen, visits = ["/"], set(), Counter()
+    while waiting:
+        path = waiting.pop(0)
+        kind = re.sub(r"(?<=runs/)[^/?]+|(?<==)[^&]*", "", path)
+        if path in seen or visits[kind] == 2:
+            continue
+        seen.add(path)
+        visits[kind] += 1
+        status, text, _ = served.ask(path)
+        links = re.findall(r'<(?:a|link|script)[^<>]* (?:href|src)="([^"#]+)', text)
+        own = [unescape(it) for it in links if not it.startswith(("data:", "http"))]
+        own = [] if "assets" in path else own
+        assert status == 200 and not any(it.startswith("/") for it in own), path
+        waiting += (urljoin(path, it) for it in own)
+    assert {"/runs/", "/runs/?list=", "/application?name="} <= set(visits)
+    location = served.ask(f"/history/{START['App ID']}/jobs/")[2]["Location"]
+    assert location.startswith("../../../runs/")
 
 
 def test_readers_get_no_error_while_logs_arrive_and_a_kill_loses_nothing(start, tmp_path):

@@ -14,6 +14,7 @@ from ccf.workloads import Cycles, Paths
 from ccf.workloads.degrees_page import render
 from ccf.workloads.gexf_format import document
 from ccf.workloads.names import Names
+from tests.browser import launched
 
 
 def invoke(*arguments):
@@ -29,16 +30,12 @@ def gexf_of(first, second):
 
 
 def test_the_page_plots_on_log_axes_with_no_network(chromium, tmp_path):
-    from playwright.sync_api import sync_playwright
-
     title = "<img src=x onerror=alert(1)>.txt"
     file = tmp_path / "degrees.html"
     distributions = {"in": {0: 2, 1: 1, 3: 1}, "out": {1: 4}}
     file.write_text(render(title, distributions), encoding="utf-8")
     requests, errors = [], []
-    with sync_playwright() as playwright:
-        arguments = ["--disable-background-networking"]
-        browser = playwright.chromium.launch(executable_path=chromium, args=arguments)
+    with launched(chromium) as browser:
         page = browser.new_page(offline=True)
         page.on("request", lambda request: requests.append(request.url))
         page.on("pageerror", lambda error: errors.append(error))
