@@ -8,7 +8,7 @@ from sparklog.pages.run import run_page
 from sparklog.store.selection import Scope
 from tests.ccf.graphs import WORKED_EXAMPLE, run, write_edges
 from tests.helpers import rows
-from tests.pages.conftest import browser, visit  # noqa: F401
+from tests.pages.conftest import visit  # noqa: F401
 from tests.pages.reading import card, column
 
 PHASES = ["it_map", "it_groupby", "it_reduce", "dedup"]
