@@ -28,6 +28,7 @@ class _Finding:
     gain_ms: float | None  # None if it is too small to count
     kind: str
     fix: Fix | None
+    line: Line | None
 
     @property
     def confidence(self) -> str:
@@ -36,7 +37,7 @@ class _Finding:
 
 def finding_rows(cases: list[Priced], whole_ms: float, replay: Replay) -> Iterator[dict[str, Any]]:
     """Rows for internal.judged_findings, of a run or a trial that took `whole_ms`."""
-    findings = _ranked(cases, whole_ms, replay.run.has_profile)
+    findings = _ranked(cases, whole_ms, replay.run)
     _settle_clashes(findings)
     promised = [it for it in findings if it.gain_ms and it.confidence != "depends"]
     by_settings = [it for it in promised if it.fix and it.fix.settings]
@@ -48,7 +49,7 @@ def finding_rows(cases: list[Priced], whole_ms: float, replay: Replay) -> Iterat
         yield {"position": position} | _row(finding, whole_ms, replay.run) | totals
 
 
-def _ranked(cases: list[Priced], whole_ms: float, has_profile: bool) -> list[_Finding]:
+def _ranked(cases: list[Priced], whole_ms: float, run: Run) -> list[_Finding]:
     least_ms = max(LEAST_GAIN_MS, LEAST_SHARE * whole_ms)
     in_phase: Counter[Hashable] = Counter()
     for it in cases:
@@ -69,20 +70,33 @@ def _ranked(cases: list[Priced], whole_ms: float, has_profile: bool) -> list[_Fi
         if kind:
             worst = max(group, key=_badness)
             counted_ms = min(gain_ms, whole_ms) if kind == "time" else None
-            findings.append(_Finding(group, worst, counted_ms, kind, worst.case.fix))
+            line = _line_to_change(worst, group, run)
+            line = line and line._replace(function=None)
+            findings.append(_Finding(group, worst, counted_ms, kind, worst.case.fix, line))
+
+    measured = {
+        it.line for it in findings if run.has_profile and it.worst.rule.is_last_resort and it.line
+    }
+
+    def worth(finding: _Finding) -> float:
+        """A question that rests only on estimates counts for half.
+
+        So does dividing the work of a line otherwise, where another finding would remove that work.
+        """
+        rule = finding.worst.rule
+        is_guess = rule.only_names_a_piece and finding.confidence == "depends"
+        only_divides = any(it.reshape for it in finding.worst.effects) and finding.line in measured
+        return (finding.gain_ms or 0) / (
+            2 if only_divides or (is_guess and not run.has_profile) else 1
+        )
 
     def yields(finding: _Finding) -> bool:
         if finding.worst.rule.is_fallback:
             gains = (it.gain_ms or 0 for it in findings if not it.worst.rule.is_fallback)
-            return _FALLBACK_RATIO * max(gains, default=0) > (finding.gain_ms or 0)
+            return _FALLBACK_RATIO * max(gains, default=0) > worth(finding)
         names = finding.worst.rule.yields_to
         others_ms = sum(it.gain_ms or 0 for it in findings if it.worst.rule.name in names)
         return bool(names) and others_ms >= _YIELDING_SHARE * whole_ms
-
-    def worth(finding: _Finding) -> float:
-        """A question that rests only on estimates counts for half."""
-        is_guess = finding.worst.rule.is_last_resort and finding.confidence == "depends"
-        return (finding.gain_ms or 0) / (2 if is_guess and not has_profile else 1)
 
     findings = [it for it in findings if not yields(it)]
     findings.sort(key=lambda it: (it.worst.case.title or "", it.worst.case.seen))
@@ -131,7 +145,7 @@ def _row(finding: _Finding, whole_ms: float, run: Run) -> dict[str, Any]:
     gain_ms = None if finding.gain_ms is None else round(finding.gain_ms)
     differ = any(it.case.seen != case.seen for it in finding.cases)
     user_line = place.stage.user_line if place.stage else None
-    line = _line_to_change(finding.worst, finding.cases, run)
+    line = finding.line
     return {
         "rule": rule.name,
         "kind": finding.kind,

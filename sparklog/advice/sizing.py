@@ -8,6 +8,7 @@ from sparklog.advice.facts.run import Run
 from sparklog.advice.facts.stages import Stage
 from sparklog.plans import wording
 from sparklog.plans.operators import Aggregate, Shuffle
+from sparklog.samples.stacks import Line
 from sparklog.settings import MIB
 from sparklog.units import cut
 
@@ -17,6 +18,13 @@ PARTITIONS = "spark.sql.shuffle.partitions"
 
 _TASK_BYTES = 128 * MIB
 _TASKS_PER_SLOT = 2
+_SIZING_OPERATORS = {
+    "coalesce": "Coalesce",
+    "repartition": "Exchange",
+    "window": "Window",
+    "limit": "Limit",
+    "aggregate": "Aggregate",
+}
 
 
 class Sizing(NamedTuple):
@@ -43,6 +51,16 @@ def sizing_of(stage: Stage) -> Sizing:
         else None,
     }
     return Sizing(by, calls.get(by), keys or None)
+
+
+def line_that_sizes(stage: Stage) -> Line | None:
+    """The one that decided its number of tasks, if a profile has it."""
+    by, profile = sizing_of(stage).by, stage.run.profile
+    if by == "shuffle partitions":
+        return profile.line_that_sets(stage, PARTITIONS)
+    name = _SIZING_OPERATORS.get(by)
+    work = next((it for it in reversed(stage.work) if name and name in it.operator.name), None)
+    return profile.line_of(work) if work else None
 
 
 def wanted_tasks(stage: Stage) -> int:

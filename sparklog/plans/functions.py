@@ -10,7 +10,7 @@ _FUNCTIONS = {
     "unscaledvalue makedecimal promote_precision checkoverflow decimaltype decimal "
     "varchar char dynamicpruningexpression assertnotnull lambdafunction some list "
     "explode posexplode inline explode_outer posexplode_outer inline_outer stack "
-    "existencejoin",
+    "existencejoin knownnullable",
     "call": "cast ansi_cast try_cast coalesce if nanvl isnan abs greatest least pmod floor "
     "ceil sqrt radians degrees signum rand shiftleft shiftright shiftrightunsigned "
     "year quarter month day dayofmonth dayofweek dayofyear weekday date_add date_sub "
@@ -59,7 +59,10 @@ def function_of(expression: Expression) -> str | None:
         return expression.symbol.lower() if expression.symbol.endswith("LIKE") else None
     if not isinstance(expression, Call) or expression.name.endswith("$"):
         return None
-    name = expression.function
+    return function_named(expression.function)
+
+
+def function_named(name: str) -> str:
     return next((it for start, it in _EVALUATORS.items() if name.startswith(start)), name)
 
 
@@ -70,3 +73,8 @@ def function_calls(expression: Expression) -> list[tuple[str, Expression]]:
 
 def is_cheap(function: str) -> bool:
     return FUNCTION_UNITS.get(function, "unknown") in (None, "call")
+
+
+def is_random(function: str) -> bool:
+    """It gives another value each time, so Spark moves no filter past it."""
+    return function in ("rand", "randn", "uuid", "shuffle", "monotonically_increasing_id")

@@ -133,6 +133,12 @@ class Window(Operator):
     def functions(self) -> Listed:
         return self._list()
 
+    @property
+    def partitioning(self) -> Listed:
+        """Spark leaves out a list that is empty, so the second can be the order."""
+        keys = self._list(1)
+        return Listed("", 0, 0) if re.search(r" (?:ASC|DESC) NULLS ", keys.text) else keys
+
 
 class Expand(Operator):
     @property
@@ -140,12 +146,22 @@ class Expand(Operator):
         """A rollup or cube copies rows too, but calls its column spark_grouping_id."""
         return any(column.name == "gid" for column in self.arguments.columns())
 
+    @property
+    def is_for_time_windows(self) -> bool:
+        return "named_struct(start, " in self.line[:100]
+
 
 class Python(Operator):
     @property
     def function_name(self) -> str | None:
-        found = re.search(r"\[(\w+|<lambda>)\(", self.line)
+        found = re.search(r"[\[ ](\w+|<lambda>)\(", self.line)
         return found[1] if found else None
+
+    @cached_property
+    def call(self) -> Expression:
+        """That of its first function. Spark gives it an id, so it is parsed as a column."""
+        found = re.search(r"((?:\w+|<lambda>)\(.*?\))#\d", self.line[:4000])
+        return parse(found[1] if found else "")
 
     @property
     def is_row_by_row(self) -> bool:

@@ -9,11 +9,14 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from sparklog.plans.expressions import Alias, Column, Expression
+from sparklog.plans.columns import definitions
+from sparklog.plans.expressions import Alias, Column, Expression, without_ids
 from sparklog.plans.functions import function_calls, function_of
-from sparklog.plans.operators import Operator, Python, Shuffle
+from sparklog.plans.operators import Expand, Operator, Python, Shuffle
 from sparklog.plans.parsing import parse
+from sparklog.plans.steps import step_of
 from sparklog.samples.stacks import Line
+from sparklog.tally import largest
 
 ORIGINS = """
 SELECT run_id, position, kind, file, line, function, api, description
@@ -36,6 +39,7 @@ _MADE_FROM = {
     "sort": "Sort",
     "top rows": "Sort|Window",
     "shuffle": "Repartition|Rebalance",
+    "passing": "Sample|GlobalLimit|Repartition",
     **dict.fromkeys(
         ("aggregate", "object aggregate", "sort aggregate"), "Aggregate|Dedup|Distinct"
     ),
@@ -49,6 +53,7 @@ _SET_OPERATION = "Except|Intersect"
 _OF_SET_OPERATION = re.compile(r"\(vcol\d?#|replicaterows\(|, isnull\(.*Left(?:Anti|Semi)")
 _WORD = re.compile(r"#\d+|[A-Za-z_]\w*|\d+")
 _MOST_COMPARED = 2000
+_COPYING = ("join", "crossJoin", "union", "unionAll", "unionByName")
 
 
 class _Origin(NamedTuple):
@@ -66,6 +71,7 @@ class Origins:
         self._calls: dict[str, list[_Origin]] = defaultdict(list)
         self._definitions: dict[str, _Origin] = {}  # of each column, by its id
         self._settings: dict[str, list[Line]] = defaultdict(list)  # by the key in lower case
+        self._firsts: dict[str, Line] = {}  # of each node, by its text without ids
         self._known: dict[Operator, Line | None] = {}
         for position, kind, file, number, function, api, text in rows:
             origin = _Origin(position, Line(file, number, function), api, text, _words(text))
@@ -119,6 +125,10 @@ class Origins:
         return made.line if made else None
 
     def _add_node(self, origin: _Origin) -> None:
+        # Where two sides share a plan, Spark copies it with new ids, at the line of the join.
+        first = self._firsts.setdefault(without_ids(origin.text), origin.line)
+        if origin.api in _COPYING and not origin.text.startswith(("Join", "Union", "Project")):
+            origin = origin._replace(line=first)
         self._nodes.append(origin._replace(words=self._expanded(origin.words)))
         arguments = parse(origin.text.partition(" ")[2])
         for name, call in function_calls(arguments):
@@ -149,17 +159,33 @@ class Origins:
             made = next((it for it in self._nodes if re.match(_SET_OPERATION, it.text)), None)
             if made:
                 return made.line
+        if operator.name == "Union":  # it names no column, and Spark merges a loop's into one
+            return largest((it.line, 1) for it in self._nodes if it.text.startswith("Union"))[0]
         is_sparks = isinstance(operator, Shuffle) and not operator.asked_by_user
-        is_sparks = is_sparks or (operator.kind == "sort" and ", false, " in operator.line[-20:])
+        is_sparks = is_sparks or (operator.kind == "sort" and step_of(operator) is not operator)
         if not (pattern := _MADE_FROM.get(operator.kind)) or is_sparks:
             return None
+        if operator.kind == "generate":  # the columns that it passes on may be another's results
+            words = _words(" ".join(f"#{it}" for it in definitions(operator))) or words
         nodes = [it for it in self._nodes if re.match(pattern, it.text)]
+        if operator.kind in ("scan", "filter", "project"):  # a word or two says little of these
+            nodes = [it for it in nodes if _shares_a_column(words, it.words, operator)]
         made = _most_alike(words, nodes)
+        if made and isinstance(operator, Expand) and operator.is_for_time_windows:
+            earlier = (it for it in reversed(self._expressions) if it.position < made.position)
+            made = next((it for it in earlier if it.api == "window"), made)
         return made.line if made else None
 
 
 def _words(text: str) -> frozenset[str]:
     return frozenset(_WORD.findall(text.lower())) - {"as", "true", "false", "none", "some", "l"}
+
+
+def _shares_a_column(words: frozenset[str], others: frozenset[str], operator: Operator) -> bool:
+    """By its id; or by all its columns' names, as for a pass of a loop that was not recorded."""
+    names = {it.name.lower() for it in operator.computed.columns()}
+    is_inferred = operator.kind == "filter" and operator.computed.symbols() <= {"AND"}
+    return any(it.startswith("#") for it in words & others) or (names <= others and not is_inferred)
 
 
 def _holds(outer: Expression, inner: Expression) -> bool:

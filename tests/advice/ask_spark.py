@@ -32,6 +32,12 @@ df.select(F.sum("k").over(Window.orderBy("id").rowsBetween(Window.unboundedPrece
 df.withColumn("x", df.k).withColumns({"y": df.k}).observe(Observation(), F.count("*"))
 df.selectExpr("try_cast(t AS int)", "try_divide(k, 0)", "get(a, 5)", "try_element_at(a, 5)")
 df.isEmpty()
+df.select(F.exists("a", lambda it: it > 1), F.arrays_overlap("a", "a"), F.arrays_zip("a", "a"))
+df.select(F.slice("a", 1, 1)).where(F.pmod(F.xxhash64("k"), F.lit(100)) < 80)
+df.select(F.lag("k").over(Window.orderBy("id")), F.lead("k").over(Window.orderBy("id")))
+df.select(F.sum("k").over(Window.orderBy("id").rangeBetween(-5, 0)))
+df.select("k").randomSplit([0.8, 0.2])[0]
+spark.createDataFrame([(1,)], "n long").count(), spark.sparkContext.broadcast({1: 2}).value
 df.select("k").summary("min"), sc.range(4).top(1), sc.range(4).takeOrdered(1)
 df.groupBy("id").pivot("k", [0, 1]).count().limit(0).show()
 df.select(F.transform("a", lambda it: it + 1), F.filter("a", lambda it: it > 1))

@@ -38,9 +38,9 @@ EXPECTED = {
     projecting(*fields("a#1")): ["repeated_parsing"],
     projecting(*fields("cast(a#1 as string)")): ["repeated_parsing"],
     projecting(*OTHERS, "... 5 more fields", text=WHOLE): ["repeated_parsing"],
-    projecting(*fields("a#1")[:2], *fields("b#2")[2:4]): [],
+    projecting(*fields("a#1")[:2], *fields("b#2")[2:4]): ["costly_line"],
     aggregating(APPROXIMATE, "partial_percentile(b#2, 0.5, 1, 0, 0, false)"): ["exact_percentile"],
-    aggregating(APPROXIMATE): [],
+    aggregating(APPROXIMATE): ["costly_line"],
 }
 
 

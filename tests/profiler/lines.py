@@ -1,10 +1,19 @@
-"""Finds the lines that a test's job marks with a comment."""
+"""Finds the lines that a test's job marks with a comment, and what is said of them."""
 
 from pathlib import Path
 
 from tests.helpers import one
 
 JOBS = Path(__file__).with_name("jobs")
+FIRST_OF_TRIAL = """
+    SELECT rule, file, line, code, evidence || ' ' || advice FROM internal.judged_findings AS it
+    JOIN trials ON (trials.run_id, trials.trial) = (it.run_id, judged_trial)
+    WHERE name = ? AND position = 1
+"""
+
+
+def is_profile(event):
+    return event["Event"] == "sparklog.Profile"
 
 
 def line_of(job, comment):

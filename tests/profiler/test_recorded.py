@@ -8,7 +8,7 @@ import pytest
 import sparklog
 from tests.browser import launched
 from tests.helpers import FIXTURES, as_lines, events, one, rows, run_cli, stored, write_log
-from tests.profiler.lines import line_of
+from tests.profiler.lines import FIRST_OF_TRIAL, is_profile, line_of
 
 JOB = FIXTURES / "profiles" / "dear_work.py"
 LOG = JOB.with_suffix(".zstd")
@@ -26,15 +26,6 @@ FAULTS = {
     "service": ("python_line", "time.sleep"),
     "on_driver": ("driver_line", "compile them once"),
 }
-FIRST = """
-    SELECT rule, file, line, code, evidence || ' ' || advice FROM internal.judged_findings AS it
-    JOIN trials ON (trials.run_id, trials.trial) = (it.run_id, judged_trial)
-    WHERE name = ? AND position = 1
-"""
-
-
-def is_profile(event):
-    return event["Event"] == "sparklog.Profile"
 
 
 @pytest.fixture(scope="module")
@@ -61,14 +52,14 @@ def plain(folder):
 
 @pytest.mark.parametrize("trial", FAULTS)
 def test_the_first_finding_has_the_faulty_line_and_its_cure(con, trial):
-    [(rule, file, line, code, words)] = rows(con, FIRST, trial)
+    [(rule, file, line, code, words)] = rows(con, FIRST_OF_TRIAL, trial)
     assert (rule, file, line) == (FAULTS[trial][0], JOB.name, line_of(JOB, trial))
     assert code.endswith(f"# {trial}") and FAULTS[trial][1] in words
 
 
 @pytest.mark.parametrize("trial", [k for k, v in FAULTS.items() if v[0] == "costly_operator"])
 def test_a_plain_log_shows_the_cause_in_its_plan(plain, trial):
-    [(rule, *_, words)] = rows(plain, FIRST, trial)
+    [(rule, *_, words)] = rows(plain, FIRST_OF_TRIAL, trial)
     assert rule == "costly_operator" and FAULTS[trial][1] in words and "Samples" not in words
 
 
@@ -78,7 +69,9 @@ def test_work_that_is_too_short_for_a_finding_still_has_its_name(con):
 
 
 def test_ordinary_work_gets_no_finding(con, plain):
-    assert rows(con, FIRST, "plain_sums") == rows(plain, FIRST, "plain_sums") == []
+    assert (
+        rows(con, FIRST_OF_TRIAL, "plain_sums") == rows(plain, FIRST_OF_TRIAL, "plain_sums") == []
+    )
 
 
 def test_the_lines_add_up_to_each_trial_with_a_profile_and_without(con, plain, fixture_logs):
@@ -165,7 +158,7 @@ def test_the_page_draws_the_flame_graph_and_code_stays_text(chromium, tmp_path):
     ("job", "rule", "words"),
     [
         ("job04", "database_write", "isolationLevel=NONE"),
-        ("job06", "discarded_work", "simhash took"),
+        ("job06", "discarded_work", "simhash(body) at job06.py:26 took"),
         ("job14", "slow_setting", "worker.reuse"),
         ("job16", "python_rdd", "monotonically_increasing_id"),
     ],

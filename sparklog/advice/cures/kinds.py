@@ -24,6 +24,11 @@ _BY_KINDS = {
         "Can either side be filtered or aggregated before the join?",
         "Join on plain, short keys, and use a window where a table is joined to itself.",
     ),
+    ("generate", "expand"): Cure(
+        "",
+        "Are all those rows needed?",
+        "Filter or aggregate before making them, or work on the array in place.",
+    ),
     ("python",): Cure(
         "",
         "Does all of this have to go through Python?",

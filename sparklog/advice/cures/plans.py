@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 
 from sparklog.advice.cures import UNKNOWN_PART, Cure, activities
 from sparklog.advice.cures.functions import CURES, REGEX
+from sparklog.advice.cures.joins import cure_of_pairs
 from sparklog.advice.facts.queries import Work
 from sparklog.plans.expressions import Call, Expression, Operation, without_ids
 from sparklog.plans.functions import function_calls
-from sparklog.plans.operators import Aggregate, Python, Window
+from sparklog.plans.operators import Aggregate, Expand, Join, Python, Window
 
 _MANY_CALLS = 4
 _MANY_BRANCHES = 30
@@ -19,6 +20,8 @@ _LONG_MAP = re.compile(r"keys: \[[^\]]{100}")
 _NESTED_CASES = re.compile(r"(?:CASE WHEN \(*){4}")
 _SLOW_ROW_MS = 0.02
 _LARGE_SHARE = 0.4
+_MANY_SEARCHES = 10
+_FAR_MORE = 3
 _LOOPS = (
     "transform",
     "filter",
@@ -87,7 +90,7 @@ def _nested_loops(work: Work[Any], calls: _Calls) -> Iterator[Costly]:
 
 def _long_lookups(work: Work[Any], calls: _Calls) -> Iterator[Costly]:
     then = "If so, put the pairs in a small DataFrame, and use a broadcast join."
-    for it in work.operator.computed.parts:
+    for it in () if work.kind == "expand" else work.operator.computed.parts:
         if _NESTED_CASES.search(it.text[:2000]):
             why = "Each step uses the last one more than once, so the expression doubles each time."
             step = "If so, give each step a column of its own, with withColumn()."
@@ -123,6 +126,19 @@ def _patterns(work: Work[Any], calls: _Calls) -> Iterator[Costly]:
         why = f"Each row goes through {len(matching)} regular expressions."
         then = "Join them with |, or use translate(), replace() or contains() for plain text."
         yield Costly(matching[0], Cure(why, "Can they be fewer?", then, 0.3))
+    searches = [call for name, call in calls if name in ("contains", "startswith", "endswith")]
+    if len(searches) >= _MANY_SEARCHES:
+        why = f"Each row is searched {len(searches)} times, once for each term."
+        then = "If so, split the text once, and use arrays_overlap(), or explode it and join."
+        yield Costly(searches[0], Cure(why, "Are the terms whole words?", then, 0.3))
+
+
+def _pairs(work: Work[Any], calls: _Calls) -> Iterator[Costly]:
+    """Spark does not count the pairs that fail a join's condition, so only time shows them."""
+    if isinstance(work.operator, Join) and (cure := cure_of_pairs(work)):
+        in_jvm_ms = work.stage.cause_share("cpu") * work.stage.task_ms
+        if in_jvm_ms >= _FAR_MORE * sum(it.usual_ms for it in work.stage.work) > 0:
+            yield Costly(work.operator.condition, cure, True)
 
 
 def _repeats(work: Work[Any], calls: _Calls) -> Iterator[Costly]:
@@ -182,6 +198,8 @@ def _files(work: Work[Any], calls: _Calls) -> Iterator[Costly]:
         yield Costly(None, activities.CURES["parsing or printing XML"])
     if work.kind != "write":
         return
+    if work.table and work.table.format in ("csv", "json", "xml") and _is_read_back(work):
+        yield Costly(None, activities.CURES[f"parsing or printing {work.table.format.upper()}"])
     settings = (f"{k}={v}" for k, v in work.stage.settings.items() if not k.startswith("spark.io."))
     text = " ".join([work.operator.line[:2000], *settings]).lower()
     signs = {
@@ -196,6 +214,12 @@ def _files(work: Work[Any], calls: _Calls) -> Iterator[Costly]:
         yield Costly(None, Cure(why, None, f"Remove the option {tiny[1]}.", 0.3, (tiny[1],)))
 
 
+def _is_read_back(write: Work[Any]) -> bool:
+    later = (it for it in write.stage.run.planned_queries if it.from_ms >= write.query.to_ms)
+    paths = {table.path for query in later for _, table in query.tables("read")}
+    return bool(write.table and write.table.path and write.table.path in paths)
+
+
 def _vectorised(work: Work[Any], calls: _Calls) -> Iterator[Costly]:
     """With a profile, the function's own lines say more."""
     operator, stage = work.operator, work.stage
@@ -203,7 +227,7 @@ def _vectorised(work: Work[Any], calls: _Calls) -> Iterator[Costly]:
         return
     python_ms, rows = stage.cause_share("python") * stage.task_ms, work.rows_in or work.rows_out
     if python_ms > _SLOW_ROW_MS * rows > 0:
-        name = operator.function_name or next((it for it, _ in calls), "its function")
+        name = operator.function_name or "its function"
         why = f"Work on whole columns takes far less, so {name} probably goes row by row."
         then = (
             "If so, use column operations, and do its set-up once. sparklog run shows which of "
@@ -221,7 +245,10 @@ def _operators(work: Work[Any], calls: _Calls) -> Iterator[Costly]:
     if work.kind in ("generate", "expand") and work.rows_out >= 8 * work.rows_in > 0:
         why = f"It makes {work.rows_out / work.rows_in:,.0f} rows of each."
         then = "If not, filter or aggregate before it."
-        if work.kind == "expand":
+        if isinstance(operator, Expand) and operator.is_for_time_windows:
+            then = "Aggregate by the slide first, and then add up the few results for each window."
+            yield Costly(None, Cure(why, "Are they sums, counts or extremes?", then, 0.2), True)
+        elif work.kind == "expand":
             then = "If not, name the ones you need with GROUPING SETS, or aggregate before it."
         yield Costly(None, Cure(why, "Are all of them needed?", then), True)
     elif isinstance(operator, Aggregate) and operator.kind == "sort aggregate":
@@ -235,6 +262,6 @@ def _operators(work: Work[Any], calls: _Calls) -> Iterator[Costly]:
 
 
 _CHECKS: tuple[Callable[[Work[Any], _Calls], Iterator[Costly]], ...] = (
-    *(_frames, _nested_loops, _long_lookups, _patterns, _repeats, _accuracy, _files),
+    *(_frames, _nested_loops, _long_lookups, _patterns, _pairs, _repeats, _accuracy, _files),
     *(_functions, _wide_types, _vectorised, _operators),
 )

@@ -126,7 +126,7 @@ _CURES = {
         "If so, make one call: select(), withColumns() or toDF(), or one read of all the inputs.",
         0.1,
     ),
-    r"^pyspark\..*\.(?:collect|toPandas|toLocalIterator)$": Cure(
+    r"^pyspark\..*\.(?:collect|toPandas|toLocalIterator|__iter__)$": Cure(
         "The driver turns each row into Python objects.",
         "Does the driver need every row?",
         "If not, aggregate or write them in Spark. If so, use toPandas() with Arrow on.",

@@ -10,6 +10,7 @@ from sparklog.advice.facts.queries import Work
 from sparklog.advice.facts.rows import OF_RUNS, Rows
 from sparklog.advice.facts.stages import Stage
 from sparklog.plans.expressions import Expression
+from sparklog.plans.operators import Operator
 from sparklog.samples.jvm import JVM_SAMPLES, JvmSample
 from sparklog.samples.origins import ORIGINS, Origins
 from sparklog.samples.placing import Placed, placed_samples
@@ -93,6 +94,10 @@ class Profile:
         if expression:
             return self._origins.of_expression(expression, work.operator)
         return self._origins.of_operator(work.operator)
+
+    def line_of_operator(self, operator: Operator) -> Line | None:
+        """Also for one that does no work of its own, such as a union."""
+        return self._origins.of_operator(operator)
 
     def line_that_sets(self, stage: Stage | None, *keys: str) -> Line | None:
         """For the first of these settings or options that a line of the job sets."""

@@ -9,6 +9,7 @@ from sparklog.advice.facts.rows import OF_RUNS, Rows
 from sparklog.plans.operators import Operator
 from sparklog.plans.plan import Plan
 from sparklog.plans.reading import LONGEST_QUERIES, Plans
+from sparklog.plans.steps import step_of
 from sparklog.plans.tables import Table
 from sparklog.units import plural
 
@@ -90,6 +91,14 @@ class Query:
     # From the root down. It is empty for all but a run's longest queries.
     work: "list[Work[Any]]" = field(default_factory=list)
     files: dict[int, Files] = field(default_factory=dict)  # by operator
+    _steps: "dict[Operator, list[Work[Any]]]" = field(default_factory=dict)
+
+    @property
+    def steps(self) -> "dict[Operator, list[Work[Any]]]":
+        """Its work, by the operator that it is done for. See sparklog.plans.steps."""
+        for it in () if self._steps else self.work:
+            self._steps.setdefault(step_of(it.operator), []).append(it)
+        return self._steps
 
     def work_of(self, kind: type[Op]) -> "list[Work[Op]]":
         return [it for it in self.work if isinstance(it.operator, kind)]
@@ -97,6 +106,10 @@ class Query:
     def work_below(self, operator: Operator | None) -> "list[Work[Any]]":
         """That of the operator, and of all that feed it."""
         return [it for it in self.work if operator and operator.covers(it.operator)]
+
+    def rows_from(self, operator: Operator | None) -> float:
+        """The rows that leave it. A wrapper counts none, so those of the operator inside it."""
+        return next((it.rows_out for it in self.work_below(operator) if it.rows_out), 0)
 
     def tables(self, access: str) -> Iterator[tuple[int, Table]]:
         """Those that it reads or writes, each with its operator's id."""
@@ -139,6 +152,18 @@ class Work(Generic[Op]):
     def files(self) -> Files | None:
         return self.query.files.get(self.operator.operator_id)
 
+    @property
+    def wall_ms(self) -> float:
+        return self.share * self.stage.wall_ms
+
+    def in_its_step(self) -> "list[Work[Any]]":
+        """That of its whole window, join or aggregate, with the shuffles and sorts for it."""
+        return self.query.steps[step_of(self.operator)]
+
+    def up_to(self, last: "Work[Any]") -> "list[Work[Any]]":
+        """All that its rows go through until `last`, in any stage, with both ends."""
+        return [it for it in last.and_before() if it.operator.covers(self.operator)]
+
     def and_after(self) -> "list[Work[Any]]":
         """This work, and that which its rows go through afterwards in the stage."""
         return [it for it in self.stage.work if it.operator.covers(self.operator)]
@@ -149,7 +174,7 @@ class Work(Generic[Op]):
 
 
 def busiest(work: "list[Work[Op]]") -> "Work[Op]":
-    return max(work, key=lambda it: it.share * it.stage.wall_ms)
+    return max(work, key=lambda it: it.wall_ms)
 
 
 def largest_table(work: "list[Work[Any]]") -> str | None:

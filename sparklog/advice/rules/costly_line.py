@@ -1,42 +1,65 @@
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from typing import Any
 
 from sparklog.advice.changes import Scale
 from sparklog.advice.cures.kinds import guessed_cure
 from sparklog.advice.cures.plans import costly_parts
-from sparklog.advice.facts.queries import Work, busiest
+from sparklog.advice.describing import LONGEST_QUOTE, its_settings, its_work
+from sparklog.advice.facts.queries import Query, Work, busiest
 from sparklog.advice.facts.run import Run
+from sparklog.advice.facts.stages import Stage
 from sparklog.advice.rule import Case, rule, whole_run
-from sparklog.plans.wording import detail, plain, short_name
+from sparklog.plans.quoting import has_costly_call, quoted, work_in_words
+from sparklog.plans.steps import step_of
+from sparklog.plans.wording import short_name
 from sparklog.samples.stacks import Line
 from sparklog.tally import tally
 from sparklog.units import count, cut, duration, listed, plural, short_duration
 
-_LEAST_SHARE = 0.3  # of the time in which tasks ran
+_LEAST_SHARE = 0.25  # of the time in which tasks ran
+_LEAST_ESTIMATED_SHARE = 0.4
+_LEAST_WORKING_SHARE = 0.5  # a stage that mostly waits says little of its operators
+_MANY_COPIES = 3
+_SLOW_RECORD_MS = 0.02
 _ONLY_PASS_ROWS = ("shuffle write", "shuffle read", "conversion", "passing", "broadcast")
+_OFTEN_AVOIDABLE = ("window", "sort", "object aggregate", "generate", "expand", "nested loop")
 
 
 @rule("One line's operators took much of the run", whole_run, "depends", is_fallback=True)
 def costly_line(run: Run) -> Iterator[Case]:
     """No other rule explains the operators of one line, which took much of the run.
 
-    It needs a profile. A costly line can be a necessary one, so this is a question.
+    Without a profile, it names one step of a query by its estimated time, but no plain scan, join,
+    aggregate or write. A costly line can be a necessary one, so this is a question.
 
-    Slow:   events.groupBy(concat_ws("|", "agent", "url")).count()
+    Slow:   events.groupBy("agent", "url").count()
     Better: events.groupBy("agent_id", "page_id").count()
     """
-    if not run.has_profile:
-        return
-    least_ms = max(_LEAST_SHARE * sum(it.wall_ms for it in run.stages.values()), 1)
-    yield from _of_operators(run, least_ms)
-    yield from _of_stages(run, least_ms)
+    trials = defaultdict(list)
+    for stage in run.stages.values():
+        trials[stage.trial].append(stage)
+    for stages in trials.values():
+        busy_ms = max(sum(it.wall_ms for it in stages), 1)
+        work = [it for stage in stages for it in stage.work]
+        if run.has_profile:
+            yield from _of_lines(work, _LEAST_SHARE * busy_ms)
+            yield from _of_stages(stages, _LEAST_SHARE * busy_ms)
+        else:
+            in_python = list(filter(_has_slow_function, stages))
+            yield from _of_steps(work, _LEAST_ESTIMATED_SHARE * busy_ms)
+            yield from _of_stages(in_python, _LEAST_ESTIMATED_SHARE * busy_ms)
 
 
-def _of_stages(run: Run, least_ms: float) -> Iterator[Case]:
+def _has_slow_function(stage: Stage) -> bool:
+    python_ms = stage.cause_share("python") * stage.task_ms
+    return python_ms > stage.task_ms / 2 and python_ms > _SLOW_RECORD_MS * stage.input_records > 0
+
+
+def _of_stages(stages: list[Stage], least_ms: float) -> Iterator[Case]:
     """A stage with no plan has only the line of its action."""
     by_line = defaultdict(list)
-    for stage in (it for it in run.stages.values() if not it.work and it.user_line):
+    for stage in (it for it in stages if not it.work and it.user_line):
         by_line[stage.user_line].append(stage)
     for line, own in by_line.items():
         if (ms := sum(it.wall_ms for it in own)) >= least_ms:
@@ -46,42 +69,94 @@ def _of_stages(run: Run, least_ms: float) -> Iterator[Case]:
             yield Case(main, seen, fix, [Scale(*own, factor=0.5)], topic=line, line=line)
 
 
-def _of_operators(run: Run, least_ms: float) -> Iterator[Case]:
+def _of_lines(work: list[Work[Any]], least_ms: float) -> Iterator[Case]:
     by_line: dict[Line, list[Work[Any]]] = defaultdict(list)
-    for work in (it for query in run.planned_queries for it in query.work):
-        if line := run.profile.line_of(work) or run.profile.line_named(work.stage.user_line):
-            by_line[line._replace(function=None)].append(work)
+    for it in work:
+        profile = it.stage.run.profile
+        if line := profile.line_of(it) or profile.line_named(it.stage.user_line):
+            by_line[line._replace(function=None)].append(it)
     for line, own in by_line.items():
-        if (line_ms := _wall_ms(own)) < least_ms:
-            continue
-        main = busiest([it for it in own if it.kind not in _ONLY_PASS_ROWS] or own)
-        times = tally((_name(it), _wall_ms([it])) for it in own)
-        parts = [f"{duration(ms)} in {it}" for it, ms in times.items() if ms >= line_ms / 10]
-        seen = f"{line} took {duration(line_ms)}: {listed(parts[:4] or [_name(main)])}."
-        if rows := max(it.rows_in or it.rows_out for it in own):
-            task_ms = sum(it.share * it.stage.task_ms for it in own)
-            seen += f" That is {short_duration(task_ms / rows)} for each of {count(rows)} rows"
-            usual_ms = sum(it.usual_ms for it in own)
-            seen += f", where {short_duration(usual_ms / rows)} is usual." if usual_ms else "."
-        costly = next(costly_parts(main), None)
-        cure = costly.cure if costly else guessed_cure(main.kind)
-        expression = costly and costly.expression
-        words = plain(expression) if expression else detail(main.operator)
-        if words and main.kind not in ("scan", "write"):
-            seen += f" Its work is {cut(words + '.', 200)}"
-        yield Case(
-            main,
-            f"{seen} {cure.why}".strip(),
-            cure.fix,
-            [Scale(*own, factor=0.5)],
-            topic=line,
-            line=run.profile.line_of(main, expression) if expression else line,
+        if _wall_ms(own) >= least_ms:
+            yield _case(own, f"{line} took", line)
+
+
+def _of_steps(work: list[Work[Any]], least_ms: float) -> Iterator[Case]:
+    """A step that several queries have counts as one."""
+    alike: dict[Hashable, list[Work[Any]]] = defaultdict(list)
+    for query in dict.fromkeys(it.query for it in work):
+        for step, own in query.steps.items():
+            if _wall_ms(own) > least_ms / 100:
+                alike[step.name, work_in_words(step)] += own
+    for own in alike.values():
+        step, stage = step_of(own[0].operator), busiest(own).stage
+        is_avoidable = step.kind in (*_OFTEN_AVOIDABLE, "sort aggregate", "python") or (
+            step.kind in ("project", "filter") and has_costly_call(step.computed)
         )
+        working = sum(map(stage.cause_share, ("cpu", "spill", "python")))
+        if is_avoidable and _wall_ms(own) >= least_ms and working >= _LEAST_WORKING_SHARE:
+            case = _case(own, f"The step {short_name(step.name)} took about", None)
+            case.title = "One step of a query took much of the run"
+            yield case
+
+
+def _case(own: list[Work[Any]], subject: str, line: Line | None) -> Case:
+    main, profile = _main(own), own[0].stage.run.profile
+    seen = [_cost(subject, own)]
+    costly = next(costly_parts(main), None)
+    cure, expression = (costly.cure, costly.expression) if costly else (None, None)
+    if expression:
+        seen.append(f"Its work is {cut(quoted(expression) + '.', LONGEST_QUOTE)}")
+        line = profile.line_of(main, expression)
+    else:
+        seen.append(its_work(main))
+    if source := _multiplier(main):
+        line = profile.line_of(source) or line
+        words = cut(work_in_words(source.operator), LONGEST_QUOTE // 2)
+        seen.append(
+            f"Its rows come from {source.operator.name}{f' at {line}' * bool(line)} ({words}), "
+            f"which made {count(source.rows_out / source.rows_in)} of each."
+        )
+        cure, own = guessed_cure(source.kind), list(dict.fromkeys([*own, *source.up_to(main)]))
+    cure = cure or guessed_cure(main.kind)
+    words = " ".join(filter(None, [*seen, cure.why, its_settings(main)]))
+    return Case(main, words, cure.fix, [Scale(*own, factor=0.5)], topic=line or words, line=line)
+
+
+def _main(own: list[Work[Any]]) -> Work[Any]:
+    """The operator that the costliest step is for. Of an aggregate, the half with all the rows."""
+    steps = tally((step_of(it.operator), it.wall_ms) for it in own if it.kind != "conversion")
+    step = next(iter(steps), own[0].operator)
+    alike = [it for it in own if step_of(it.operator) is step and it.operator.kind == step.kind]
+    return busiest(alike or [it for it in own if it.kind not in _ONLY_PASS_ROWS] or own)
+
+
+def _cost(subject: str, own: list[Work[Any]]) -> str:
+    whole_ms = _wall_ms(own)
+    times = tally((short_name(it.operator.name), it.wall_ms) for it in own)
+    parts = [f"{duration(ms)} in {it}" for it, ms in times.items() if ms >= whole_ms / 10]
+    words = f"{subject} {duration(whole_ms)}: {listed(parts[:4] or list(times)[:1])}."
+    rows: dict[Query, float] = defaultdict(float)
+    for it in own:
+        rows[it.query] = max(rows[it.query], it.rows_in or it.rows_out)
+    if total := sum(rows.values()):
+        task_ms = sum(it.share * it.stage.task_ms for it in own)
+        usual_ms = sum(it.usual_ms for it in own)
+        words += f" That is {short_duration(task_ms / total)} for each of {count(total)} rows"
+        words += f", where {short_duration(usual_ms / total)} is usual." if usual_ms else "."
+    return words
+
+
+def _multiplier(work: Work[Any]) -> Work[Any] | None:
+    """The explode or join from which nearly all its rows come, if that made several of each."""
+    for it in work.and_before():
+        if not it.rows_in or it.operator is work.operator or it.kind.startswith("shuffle"):
+            continue
+        if it.rows_out < work.rows_in / 2:
+            return None
+        if it.rows_out >= _MANY_COPIES * (it.rows_in + it.build_rows):
+            return it
+    return None
 
 
 def _wall_ms(work: list[Work[Any]]) -> float:
-    return sum(it.share * it.stage.wall_ms for it in work)
-
-
-def _name(work: Work[Any]) -> str:
-    return short_name(work.operator.name)
+    return sum(it.wall_ms for it in work)

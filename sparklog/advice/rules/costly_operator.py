@@ -1,4 +1,3 @@
-import re
 from collections.abc import Iterator
 from statistics import median
 from typing import Any, NamedTuple
@@ -7,14 +6,15 @@ from sparklog.advice.changes import Scale
 from sparklog.advice.cures import Cure, activities, functions
 from sparklog.advice.cures.kinds import guessed_cure
 from sparklog.advice.cures.plans import Costly, costly_parts
+from sparklog.advice.describing import LONGEST_QUOTE, its_settings, its_work
 from sparklog.advice.facts.places import TaskTime
 from sparklog.advice.facts.queries import Work
 from sparklog.advice.facts.run import Run
 from sparklog.advice.facts.stages import Stage
 from sparklog.advice.rule import Case, rule, stages
 from sparklog.plans.expressions import Expression
-from sparklog.plans.functions import function_calls, is_cheap
-from sparklog.plans.wording import detail, plain
+from sparklog.plans.quoting import has_costly_call, quoted
+from sparklog.plans.wording import detail
 from sparklog.samples.placing import Placed
 from sparklog.samples.stacks import Line
 from sparklog.tally import largest, tally
@@ -25,21 +25,9 @@ _LEADING_SHARE = 0.3  # of an operator's samples, for a function or an activity 
 _FAR_MORE = 4
 _SLOWEST_PACE = 3  # a whole cluster is not taken to be slower than this many times ours
 _LEAST_CPU_SHARE = 0.4
-_LONGEST_QUOTE = 200
 _BEFORE_THE_FUNCTION = ("compiling a regular expression", "throwing exceptions")  # as its cause
 _GENERATED = ("project", "filter", "aggregate", "hash join")
 _VARYING = ("window", "generate", "expand", "object aggregate", "memory scan")
-# The settings that bear on each kind of work. A log lists only those that someone has set.
-_BEARING = {
-    "scan|write": r"parquet|orc|csv|json|avro|maxRecordsPerFile|timeParserPolicy",
-    "shuffle.*|sort": r"spark\.io\.(?:compression|encryption)|spark\.shuffle\.(?:compress|file"
-    r"|spill)",
-    "window": r"windowExec",
-    ".*aggregate": r"[aA]ggregate",
-    "memory scan": r"inMemoryColumnarStorage|spark\.rdd\.compress",
-    "python": r"execution\.(?:arrow|python)",
-    ".*": r"sql\.codegen|subexpressionElimination|excludedRules",
-}
 
 
 class _Cause(NamedTuple):
@@ -92,7 +80,7 @@ def costly_operator(stage: Stage) -> Iterator[Case]:
             _cost(work, ms, bool(own) and share == work.share, usual_ms if is_far_more else 0),
             cause.sampled,
         ]
-        seen += [_quote(work, cause.expression), cure.why, _settings(work)]
+        seen += [_quote(work, cause.expression), cure.why, its_settings(work)]
         yield Case(
             work,
             " ".join(filter(None, seen)),
@@ -129,8 +117,8 @@ def _is_suspect(work: Work[Any], is_sampled: bool) -> bool:
     """An estimate alone blames no plain scan or join: slow storage or a busy host would fool it."""
     if work.kind == "python":
         return False
-    has_calls = any(not is_cheap(name) for name, _ in function_calls(work.operator.computed))
-    has_sign = has_calls or work.kind in _VARYING or _settings(work)
+    has_calls = has_costly_call(work.operator.computed)
+    has_sign = has_calls or work.kind in _VARYING or its_settings(work)
     return is_sampled or bool(has_sign and work.stage.cause_share("cpu") >= _LEAST_CPU_SHARE)
 
 
@@ -228,20 +216,5 @@ def _cost(work: Work[Any], ms: float, is_sampled: bool, usual_ms: float) -> str:
 
 def _quote(work: Work[Any], expression: Expression | None) -> str:
     if expression:
-        return f"The expression is {cut(plain(expression) + '.', _LONGEST_QUOTE)}"
-    if work.kind == "write":
-        options = re.findall(r"[\[ ]((?!path|__)[\w.]+=[^,\]]*)", work.operator.line[:2000])
-        return f"Its options are {cut(listed(options) + '.', _LONGEST_QUOTE)}" if options else ""
-    parts = work.operator.computed.parts
-    if work.kind == "python":
-        parts = [it for _, it in function_calls(work.operator.computed)[:1]]
-    calling = [it for it in parts if any(not is_cheap(name) for name, _ in function_calls(it))]
-    text = ", ".join(map(plain, sorted(calling, key=lambda it: it.start - it.stop)))
-    text = text or (work.kind != "scan" and detail(work.operator)) or ""
-    return f"Its work is {cut(text + '.', _LONGEST_QUOTE)}" if text else ""
-
-
-def _settings(work: Work[Any]) -> str:
-    signs = "|".join(it for kinds, it in _BEARING.items() if re.fullmatch(kinds, work.kind))
-    found = [f"{k}={cut(v, 40)}" for k, v in work.stage.settings.items() if re.search(signs, k)]
-    return f"The run sets {listed(sorted(found)[:4])}." if found else ""
+        return f"The expression is {cut(quoted(expression) + '.', LONGEST_QUOTE)}"
+    return its_work(work)

@@ -1,6 +1,8 @@
 from collections.abc import Iterator
 
 from sparklog.advice.changes import Remove
+from sparklog.advice.cures import Cure
+from sparklog.advice.cures.driver import built_on_driver
 from sparklog.advice.facts.driver import Pause
 from sparklog.advice.facts.run import Run
 from sparklog.advice.fixes import Fix, ask, edit
@@ -40,15 +42,25 @@ def driver_time(run: Run) -> Iterator[Case]:
         is_planning = stage and 2 * pause.planning_ms > pause_ms
         call = stage and (stage.user_line or stage.call)
         when = f"before stage {stage.stage_id}" if stage else "after the last stage"
+        earlier = pause.after and pause.after.user_line
+        if stage and earlier and earlier != call:
+            when = f"after {earlier} and {when}"
+        clue = _clue(pause) if pause_ms >= _LONG_PAUSE_MS else None
         yield Case(
             pause.place._replace(
                 execution_id=stage.execution_id if stage and is_planning else None
             ),
             f"The driver took {duration(pause_ms)} with no task running, {when}"
-            f"{f' ({call})' if call else ''}.",
-            _fix(pause, pause_ms),
+            f"{f' ({call})' if call else ''}.{f' {clue.why}' if clue else ''}",
+            clue.fix if clue else _fix(pause, pause_ms),
             [Remove(pause.part(excess_ms))],
         )
+
+
+def _clue(pause: Pause) -> Cure | None:
+    """What the next query shows of the driver's work. A profile shows that work itself."""
+    query = pause.before and not pause.before.run.has_profile and pause.before.query
+    return next(built_on_driver(query), None) if query else None
 
 
 def _fix(pause: Pause, pause_ms: int) -> Fix:

@@ -45,16 +45,22 @@ def huge_plan(pause: Pause) -> Iterator[Case]:
     if not (is_wide or is_loop) and working < _MIN_OPERATORS:
         return
     text = "Cut the plan with localCheckpoint() every few steps. cache() does not shorten it."
+    line = None
     if is_wide:
         text = (
             "Each withColumn() analyses the whole plan again. Add all the columns in one "
             "select() or withColumns() call."
         )
-    elif any(it.name == "Union" for it in nodes) and sum(not it.children for it in nodes) > 20:
+    elif (unions := [it for it in nodes if it.name == "Union"]) and sum(
+        not it.children for it in nodes
+    ) > 20:
         text = (
             "Each union() analyses the whole plan again. Read all the parts in one call, or "
             "build them in one query, in place of a union in a loop."
         )
+        line = query.stages[0].run.profile.line_of_operator(unions[0])
+    else:
+        line = _commonest_line(query)
     building_ms += 0 if pause.after else max(pause.edge_ms - _USUAL_STARTUP_MS, 0)
     has = f"{columns:,} columns, most of them computed" if is_wide else f"{working:,} operators"
     yield Case(
@@ -64,7 +70,7 @@ def huge_plan(pause: Pause) -> Iterator[Case]:
         edit(text),
         [Scale(pause.part(building_ms), factor=1 - _SAVED)],
         topic=is_wide,
-        line=None if is_wide else _commonest_line(query),
+        line=line,
     )
 
 

@@ -4,7 +4,7 @@ from sparklog.advice.changes import Spread
 from sparklog.advice.facts.stages import Stage
 from sparklog.advice.resizing import resize
 from sparklog.advice.rule import Case, rule, stages
-from sparklog.advice.sizing import sizing_of
+from sparklog.advice.sizing import line_that_sizes, sizing_of
 from sparklog.units import duration, plural
 
 _MOST_SLOTS_USED = 0.6
@@ -45,4 +45,5 @@ def low_parallelism(stage: Stage) -> Iterator[Case]:
         fix,
         [Spread(stage)],
         topic=(sizing.by, sizing.call, stage.source.name, stage.user_line),
+        line=line_that_sizes(stage),
     )

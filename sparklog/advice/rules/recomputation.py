@@ -84,7 +84,9 @@ def _of_dataframes(run: Run) -> Iterator[Case]:
         for it in candidates if len(candidates) > 1 else ():
             # The same operator over another filter is other work.
             filters = (
-                (f.operator.description, f.rows_out) for f in it.and_before() if f.kind == "filter"
+                (f.operator.description, f.rows_out)
+                for f in it.and_before()
+                if f.kind == "filter" or f.operator.name == "Sample"
             )
             same[frozenset(filters)].append(it)
         for group in same.values():

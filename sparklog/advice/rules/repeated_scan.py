@@ -13,6 +13,7 @@ from sparklog.advice.fixes import edit
 from sparklog.advice.rule import Case, rule, stages, whole_run
 from sparklog.advice.sizing import sizing_of, wanted_tasks
 from sparklog.plans.operators import Aggregate, Operator, Scan
+from sparklog.samples.stacks import Line
 from sparklog.units import count, size
 
 _CACHE_COST = 0.25  # as a part of a scan of text, each time that the rows are used
@@ -46,8 +47,19 @@ def repeated_scan(run: Run) -> Iterator[Case]:
         amount = it.bytes if it.format in _PARSED and it.path and it.bytes else it.rows
         alike[it.format, it.path or it.name, amount].append(read)
     for data, reads in alike.items():
-        if len(reads) > 1:
-            yield from _cases(run, data, reads)
+        for part, group in _by_cure(reads).items():
+            if len(group) > 1:
+                yield from _cases(run, (data, part), group)
+
+
+def _by_cure(reads: list[_Read]) -> dict[int | None, list[_Read]]:
+    """A query that scans a columnar table many times has its own cure, whoever else reads that."""
+    scans = Counter(it.stage.action for it in reads)
+    groups = defaultdict(list)
+    for it in reads:
+        is_apart = it.source.format not in _PARSED and scans[it.stage.action] >= _MIN_SCANS_IN_QUERY
+        groups[it.stage.action if is_apart else None].append(it)
+    return groups
 
 
 def _reads(run: Run) -> Iterator[_Read]:
@@ -81,12 +93,14 @@ def _cases(run: Run, data: Hashable, reads: list[_Read]) -> Iterator[Case]:
     for stage, (*_, scan) in reads[1:]:
         guess = _SAME_WORK_SHARE if shapes[stage.lineage.scopes] > 1 else _OTHER_WORK_SHARE
         reading = scan or stage.part(guess * least_ms)
+        line = None
         if is_parsed:
             change = Scale(
                 reading, factor=_CACHE_COST * len(reads) / (len(reads) - 1) if scan else 0
             )
         elif in_one_query and len(reads) >= _MIN_SCANS_IN_QUERY:
             change = Remove(reading, *(_branch(scan) if scan else ()))
+            line = _line_of_branch(scan) if scan else None
         elif is_remote and stage.cause_share("waiting") >= 0.3:
             # A cache is no quicker to read than Parquet, so it saves only the wait for the store.
             waited = (
@@ -95,20 +109,25 @@ def _cases(run: Run, data: Hashable, reads: list[_Read]) -> Iterator[Case]:
             change = Remove(TaskTime(stage, waited))
         else:
             continue
-        yield Case(scan or stage, seen, fix, [change], topic=data)
+        yield Case(scan or stage, seen, fix, [change], topic=data, line=line)
 
 
 def _branch(scan: Work[Any]) -> list[Work[Any]]:
-    """What else would go with the scan: the aggregate of a union's branch with no other input."""
+    """What else would go with the scan: the aggregate of a branch with no other input."""
     branch: list[Operator] = []
     for operator in scan.operator.ancestors():
-        if operator.name == "Union":
+        if len(operator.children) > 1:
             own = [it for it in scan.query.work if it.operator in branch]
             return own if any(isinstance(it, Aggregate) for it in branch) else []
-        if len(operator.children) > 1:
-            break
         branch.append(operator)
     return []
+
+
+def _line_of_branch(scan: Work[Any]) -> Line | None:
+    """A table is often opened in one place, far from the lines that each go over it again."""
+    own = [it for it in _branch(scan) if isinstance(it.operator, Aggregate)]
+    own = own or [it for it in scan.and_after() if it.kind == "filter"][-1:]
+    return scan.stage.run.profile.line_of(own[0]) if own else None
 
 
 def _inferred_name(run: Run, stage: Stage) -> str | None:

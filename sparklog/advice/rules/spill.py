@@ -3,18 +3,24 @@ import re
 from collections.abc import Iterator
 
 from sparklog.advice.changes import Remove
+from sparklog.advice.describing import LONGEST_QUOTE
 from sparklog.advice.facts.places import TaskTime
+from sparklog.advice.facts.queries import busiest
 from sparklog.advice.facts.stages import Stage
 from sparklog.advice.fixes import set_to
 from sparklog.advice.resizing import resize
 from sparklog.advice.rule import Case, rule, stages
+from sparklog.plans.quoting import work_in_words
+from sparklog.plans.steps import step_of
+from sparklog.plans.wording import short_name
 from sparklog.settings import MIB
-from sparklog.units import plural, size
+from sparklog.units import cut, plural, size
 
 _PYTHON_BYTES_PER_MS = 1e3  # Python pickles what it spills, which is slow
 _PYTHON_MEMORY = "spark.python.worker.memory"
 _SORTS = re.compile("RadixSort|TimSort|getSortedIterator")
 _FRACTION = "spark.memory.fraction"
+_HOLD_ROWS = ("sort", "window", "aggregate", "object aggregate", "merge join")
 
 
 @rule("Tasks spilled to disk", stages, "likely", explains=("huge_partitions", "gc"))
@@ -45,8 +51,18 @@ def spill(stage: Stage) -> Iterator[Case]:
         yield Case(
             stage,
             f"{plural(stage.tasks, 'task')} spilled {size(stage.disk_spill_bytes)} to disk "
-            f"({size(stage.memory_spill_bytes)} in memory).",
+            f"({size(stage.memory_spill_bytes)} in memory).{_what_spilled(stage)}",
             fix,
             [Remove(spilling)],
             topic=next(iter(wanted), None),
         )
+
+
+def _what_spilled(stage: Stage) -> str:
+    """To do that step otherwise can gain more than to give it room."""
+    holding = [it for it in stage.work if it.kind in _HOLD_ROWS]
+    if not holding:
+        return ""
+    step = step_of(busiest(holding).operator)
+    words = cut(work_in_words(step), LONGEST_QUOTE)
+    return f" They held rows for {short_name(step.name)}{f' ({words})' * bool(words)}."

@@ -5,7 +5,7 @@ from sparklog.advice.facts.stages import Stage
 from sparklog.advice.fixes import Fix
 from sparklog.advice.resizing import resize
 from sparklog.advice.rule import Case, rule, stages
-from sparklog.advice.sizing import sizing_of, wanted_tasks
+from sparklog.advice.sizing import line_that_sizes, sizing_of, wanted_tasks
 from sparklog.units import duration, plural, size
 
 _MIN_TASKS = 50
@@ -45,4 +45,5 @@ def tiny_tasks(stage: Stage) -> Iterator[Case]:
         topic="shuffles" if by in ("shuffle partitions", "adaptive") else None,
         # An RDD's shuffles take their number of partitions from its source, so the source is shown.
         weight=stage.task_ms * (0.01 if by == "rdd shuffle" else 1),
+        line=line_that_sizes(stage),
     )

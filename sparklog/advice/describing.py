@@ -1,0 +1,35 @@
+"""Sentences on what an operator did, for the rules that name a costly one."""
+
+import re
+from typing import Any
+
+from sparklog.advice.facts.queries import Work
+from sparklog.plans.quoting import work_in_words
+from sparklog.units import cut, listed
+
+LONGEST_QUOTE = 200
+# The settings that bear on each kind of work. A log lists only those that someone has set.
+_BEARING = {
+    "scan|write": r"parquet|orc|csv|json|avro|maxRecordsPerFile|timeParserPolicy",
+    "shuffle.*|sort": r"spark\.io\.(?:compression|encryption)|spark\.shuffle\.(?:compress|file"
+    r"|spill)",
+    "window": r"windowExec",
+    ".*aggregate": r"[aA]ggregate",
+    "memory scan": r"inMemoryColumnarStorage|spark\.rdd\.compress",
+    "python": r"execution\.(?:arrow|python)",
+    ".*": r"sql\.codegen|subexpressionElimination|excludedRules",
+}
+
+
+def its_work(work: Work[Any]) -> str:
+    if work.kind == "write":
+        options = re.findall(r"[\[ ]((?!path|__)[\w.]+=[^,\]]*)", work.operator.line[:2000])
+        return f"Its options are {cut(listed(options) + '.', LONGEST_QUOTE)}" if options else ""
+    words = work_in_words(work.operator)
+    return f"Its work is {cut(words + '.', LONGEST_QUOTE)}" if words else ""
+
+
+def its_settings(work: Work[Any]) -> str:
+    signs = "|".join(it for kinds, it in _BEARING.items() if re.fullmatch(kinds, work.kind))
+    found = [f"{k}={cut(v, 40)}" for k, v in work.stage.settings.items() if re.search(signs, k)]
+    return f"The run sets {listed(sorted(found)[:4])}." if found else ""

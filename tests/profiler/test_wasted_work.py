@@ -1,0 +1,62 @@
+"""A recorded run in which each trial wastes work in one way, on a marked line."""
+
+import pytest
+
+from tests.helpers import FIXTURES, as_lines, events, rows, stored
+from tests.profiler.lines import FIRST_OF_TRIAL, is_profile, line_of
+
+JOB = FIXTURES / "profiles" / "wasted_work.py"
+# For each trial: its rule, and words that its finding must have.
+FAULTS = {
+    "late_join": ("discarded_work", "join first"),
+    "late_filter": ("discarded_work", "leave the filter's columns as they are?"),
+    "fan_out": ("costly_step", "aggregate reviews by product_id first"),
+    "self_join": ("exploding_join", "use a window"),
+    "after_join": ("costly_step", "20,000 rows before the join with products"),
+    "two_explodes": ("costly_step", "arrays_zip()"),
+    "text_key": ("costly_step", "those columns themselves"),
+    "many_sorts": ("costly_step", "3 sorts and 3 shuffles"),
+    "joined_back": ("repeated_scan", "was read 6 times"),
+    "sliding": ("costly_operator", "Aggregate by the slide first"),
+    "random_split": ("costly_step", "pmod(xxhash64(key), 100)"),
+    "searches": ("costly_operator", "searched 80 times"),
+    "closure": ("costly_step", "sparkContext.broadcast()"),
+    "staged": ("costly_operator", "store it as Parquet"),
+    "one_task": ("low_parallelism", "coalesce(1)"),
+}
+
+
+@pytest.fixture(scope="module")
+def profiled(tmp_path_factory):
+    with stored(tmp_path_factory.mktemp("profiled"), JOB.with_suffix(".zstd")) as con:
+        yield con
+
+
+@pytest.fixture(scope="module")
+def plain(tmp_path_factory):
+    log = as_lines(it for it in events("profiles/wasted_work") if not is_profile(it))
+    with stored(tmp_path_factory.mktemp("plain"), log) as con:
+        yield con
+
+
+@pytest.mark.parametrize("trial", FAULTS)
+def test_the_first_finding_has_the_faulty_line_and_its_cure(profiled, trial):
+    [(rule, _, line, _, words)] = rows(profiled, FIRST_OF_TRIAL, trial)
+    assert (rule, line) == (FAULTS[trial][0], line_of(JOB, trial)) and FAULTS[trial][1] in words
+
+
+@pytest.mark.parametrize("trial", FAULTS)
+def test_a_plain_log_names_the_cure_too(plain, trial):
+    [(rule, *_, words)] = rows(plain, FIRST_OF_TRIAL, trial)
+    assert rule == FAULTS[trial][0] and FAULTS[trial][1] in words
+
+
+@pytest.mark.parametrize("trial", ["needed_first", "lazy_column"])
+def test_work_that_is_needed_or_never_done_is_not_called_discarded(profiled, plain, trial):
+    for con in (profiled, plain):
+        assert "discarded_work" not in [it[0] for it in rows(con, FIRST_OF_TRIAL, trial)]
+
+
+def test_a_plain_log_quotes_a_large_step_that_no_rule_explains(plain):
+    [(rule, *_, words)] = rows(plain, FIRST_OF_TRIAL, "needed_first")
+    assert rule in ("costly_line", "spill") and "lag(price, -1, null) for each customer_id" in words
