@@ -3,11 +3,16 @@
 import re
 from typing import Any
 
-from sparklog.advice.facts.queries import Work
+from sparklog.advice.cures.plans import costly_parts
+from sparklog.advice.facts.queries import Work, busiest
+from sparklog.advice.facts.stages import Stage
 from sparklog.plans.quoting import work_in_words
+from sparklog.plans.steps import step_of
+from sparklog.plans.wording import short_name
 from sparklog.units import cut, listed
 
 LONGEST_QUOTE = 200
+_HOLD_ROWS = ("sort", "window", "aggregate", "object aggregate", "merge join")
 # The settings that bear on each kind of work. A log lists only those that someone has set.
 _BEARING = {
     "scan|write": r"parquet|orc|csv|json|avro|maxRecordsPerFile|timeParserPolicy",
@@ -33,3 +38,16 @@ def its_settings(work: Work[Any]) -> str:
     signs = "|".join(it for kinds, it in _BEARING.items() if re.fullmatch(kinds, work.kind))
     found = [f"{k}={cut(v, 40)}" for k, v in work.stage.settings.items() if re.search(signs, k)]
     return f"The run sets {listed(sorted(found)[:4])}." if found else ""
+
+
+def what_held_rows(stage: Stage) -> tuple[str, str]:
+    """For a stage that lacked memory: a sentence on that step, and any known way to need less."""
+    holding = [it for it in stage.work if it.kind in _HOLD_ROWS]
+    if not holding:
+        return "", ""
+    step = step_of(busiest(holding).operator)
+    words = cut(work_in_words(step), LONGEST_QUOTE)
+    seen = f" They held rows for {short_name(step.name)}{f' ({words})' * bool(words)}."
+    own = (it for it in busiest(holding).in_its_step() if it.operator.kind == step.kind)
+    costly = next((it for work in own for it in costly_parts(work)), None)
+    return seen, f"{costly.cure.why} {costly.cure.fix.text} Failing that:" if costly else ""

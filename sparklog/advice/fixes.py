@@ -12,7 +12,7 @@ class Fix(NamedTuple):
     depends: bool = False  # only the user knows whether it can be made
 
     def after(self, reason: str) -> "Fix":
-        return self._replace(text=f"{reason} {self.text}")
+        return self._replace(text=f"{reason} {self.text}".strip())
 
     def then(self, more: str) -> "Fix":
         return self._replace(text=f"{self.text} {more}".strip())

@@ -126,6 +126,11 @@ def _edit(stage: Stage, sizing: Sizing, wanted: int) -> str:
             return f"Give numPartitions={wanted} to {call}."
         case "rdd file" if wants_more:
             return f"Read {name} with minPartitions={wanted}."
+        case "union" if not wants_more:
+            return (
+                "Each part of a union has tasks of its own. Make one DataFrame of all the rows, or "
+                "read all the paths in one call, in place of a union in a loop."
+            )
         case "range":
             return f"Give range() numPartitions={wanted}."
         case "local data" if stage.execution_id is None:

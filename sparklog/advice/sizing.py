@@ -18,6 +18,7 @@ PARTITIONS = "spark.sql.shuffle.partitions"
 
 _TASK_BYTES = 128 * MIB
 _TASKS_PER_SLOT = 2
+_MANY_PARTS = 20
 _SIZING_OPERATORS = {
     "coalesce": "Coalesce",
     "repartition": "Exchange",
@@ -31,7 +32,7 @@ class Sizing(NamedTuple):
     # barrier, state (a stream's checkpoint), coalesce, repartition (with a number); window, limit
     # or aggregate (which bring every row to one task); adaptive (Spark merged small partitions),
     # few keys, shuffle partitions (the setting), rdd shuffle, cache, jdbc, unsplittable (a text
-    # file read whole), file splits, rdd file, range, local data or unknown
+    # file read whole), file splits, rdd file, range, local data, union (of many parts) or unknown
     by: str
     call: str | None  # as the user wrote it, such as repartition(2), if the log shows it
     keys: str | None  # the columns that the first shuffle which it reads is divided by
@@ -58,6 +59,8 @@ def line_that_sizes(stage: Stage) -> Line | None:
     by, profile = sizing_of(stage).by, stage.run.profile
     if by == "shuffle partitions":
         return profile.line_that_sets(stage, PARTITIONS)
+    if by == "union":
+        return profile.line_of(stage.work[-1])
     name = _SIZING_OPERATORS.get(by)
     work = next((it for it in reversed(stage.work) if name and name in it.operator.name), None)
     return profile.line_of(work) if work else None
@@ -100,6 +103,8 @@ def _sized_by(stage: Stage, shuffle: Shuffle | None) -> str:
         return "state"
     if lineage.is_coalesced:
         return "coalesce"
+    if sum(not it.operator.children for it in stage.work) >= _MANY_PARTS:
+        return "union"
     if lineage.reads_cache and not stage.shuffle_bytes:
         return "cache"
     if shuffle or lineage.sizing_rdd == "ShuffledRowRDD":

@@ -171,6 +171,8 @@ class Python(Operator):
 
 
 class Aggregate(Operator):
+    results: Expression = Listed("", 0, 0)  # what it works out for each group, if the log shows it
+
     @cached_property
     def keys(self) -> Listed:
         lists = sum(it.text.startswith("[") for it in self.arguments.parts)

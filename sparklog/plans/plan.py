@@ -4,12 +4,17 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from sparklog.plans.operators import Operator
+from sparklog.plans.operators import Aggregate, Operator
+from sparklog.plans.parsing import parse
 from sparklog.plans.tables import Table, complete_from_plan_text
 
 _CUT = re.compile(r", ?\.\.\. (\d{1,9}) more fields?\]")
+_LONGEST_RESULTS = 20_000
 _SHOWN = (24, 25)  # items of a long list, before Spark 4 and from then on
 _WHOLE_LIST = re.compile(r"^(?:Output|Functions|Keys) ?\[(\d+)\]: (\[.*\])$", re.MULTILINE)
+_RESULTS = re.compile(
+    r"^Functions \[\d+\]: (.*)\nAggregate Attributes.*\nResults \[\d+\]: (.*)$", re.M
+)
 # Only the columns of files have a type in the plan, in their scan's ReadSchema.
 _TYPED_COLUMN = re.compile(r"[<,](\w+):(decimal|string)")
 
@@ -47,7 +52,16 @@ def plan_of(plan_id: int, nodes: Sequence[tuple[Operator, int | None]], text: st
     if text:
         complete_from_plan_text(operators, text)
         _complete_lists([it for it in operators if " more field" in it.line], text)
+        _add_results([it for it in operators if isinstance(it, Aggregate)], text)
     return Plan(plan_id, operators, column_types=column_types)
+
+
+def _add_results(aggregates: Sequence[Aggregate], text: str) -> None:
+    """Spark merges a later select into the aggregate, and only the text shows its expressions."""
+    results = dict(_RESULTS.findall(text)) if aggregates else {}
+    for it in aggregates if results else ():
+        if found := results.get(it.functions.text):
+            it.results = parse(found[:_LONGEST_RESULTS])
 
 
 def _complete_lists(operators: Sequence[Operator], text: str) -> None:

@@ -19,6 +19,7 @@ Plans = dict[int, Plan]  # of one run, by execution_id
 # it.
 LONGEST_QUERIES = 200
 _LONGEST_LINE = 100_000
+_LONG_QUERY_MS = 4000  # only for these is the text read for the sake of an aggregate's results
 
 # Some queries need a plan of their own. The rules and a run's marks tell columns by their ids,
 # and a scan or write can have its table only in the plan's text.
@@ -35,12 +36,15 @@ WITH outlines AS (
             starts_with(name, 'Execute ') AND description = name
             OR contains(name, 'Scan') AND contains(coalesce(location, description), '...')
         ) AS lacks_table,
-        bool_or(contains(description, '...')) AS is_cut
+        bool_or(contains(description, '...')) AS is_cut,
+        bool_or(ends_with(name, 'Aggregate')) AS has_aggregate
     FROM internal.plan_nodes
     WHERE run_id IN (SELECT unnest($run_ids))
     GROUP BY run_id, execution_id
 )
-SELECT run_id, execution_id, lacks_table OR is_cut AS needs_text, if(
+SELECT run_id, execution_id, (
+    lacks_table OR is_cut OR has_aggregate AND duration_ms >= {_LONG_QUERY_MS}
+) AS needs_text, if(
     lacks_table
     OR row_number() OVER (PARTITION BY run_id ORDER BY duration_ms DESC NULLS FIRST, execution_id)
         <= {LONGEST_QUERIES}

@@ -1,7 +1,7 @@
 """What a frame's instruction tells beyond its line: the C function that it called.
 
-Python lets a sampler in only after a call and at the end of a loop's pass. So the time of a slow
-`x in a_list` would go to some later line, and is moved back here.
+Python lets a sampler in only as a function starts, after a call and at the end of a loop's pass. So
+the time of a slow `x in a_list` or `a @ b` would go to some later line, and is moved back here.
 """
 
 from __future__ import annotations
@@ -13,6 +13,7 @@ from types import CodeType
 MEMBERSHIP = "operator.in"
 RETURNING = 2**31  # stands for the offset of a function that has just returned
 
+_START = bytes([dis.opmap.get("RESUME", 255), 0])
 _NAMING = ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_FAST", "LOAD_DEREF", "LOAD_ATTR", "LOAD_METHOD")
 
 
@@ -25,15 +26,38 @@ def blame(code: CodeType, offset: int) -> tuple[int | None, str | None]:
         return None, None
     if offset != RETURNING and "BACKWARD" not in passed[-1].opname:
         return line, _callee(passed)
-    for at in range(len(passed) - 1, -1, -1):
+    return _last_operator(passed) or (line, None)
+
+
+@lru_cache(maxsize=4096)
+def blame_before_call(code: CodeType, offset: int) -> tuple[int | None, str | None] | None:
+    """For a frame whose callee has done nothing yet: an operator on an earlier line, if any."""
+    passed = [it for it in _instructions(code) if it.offset <= offset]
+    found = _last_operator(passed[:-1])
+    return found if found and found[0] != _start(passed[-1])[0] else None
+
+
+@lru_cache(maxsize=4096)
+def is_start(code: CodeType, offset: int) -> bool:
+    return code.co_code[offset : offset + 2] == _START
+
+
+def _last_operator(passed: list[dis.Instruction]) -> tuple[int | None, str | None] | None:
+    """Of those since the sampler's last chance, the one that is likeliest to be slow."""
+    found = None
+    for at in range(len(passed) - 1, 0, -1):
         it = passed[at]
         if it.opname == "CONTAINS_OP":
             return _start(it)[0], MEMBERSHIP
+        # One with a constant, such as `n += 1`, is seldom slow. Python 3.14 has [] among them.
+        is_plain = it.argrepr == "[]" or passed[at - 1].opname in ("LOAD_CONST", "LOAD_SMALL_INT")
+        if it.opname == "BINARY_OP" and not is_plain:
+            found = found or (_start(it)[0], None)
         # Python does not stop for the sampler after list.append.
         is_stop = it.opname == "CALL" and not (_callee(passed[: at + 1]) or "").endswith(".append")
         if is_stop or it.opname == "FOR_ITER":
             break
-    return line, None
+    return found
 
 
 @lru_cache(maxsize=256)

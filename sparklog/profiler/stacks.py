@@ -7,7 +7,7 @@ import re
 from types import FrameType
 from typing import Union
 
-from .bytecode import RETURNING, blame
+from .bytecode import RETURNING, blame, blame_before_call, is_start
 
 Place = tuple[str, str, int, str]  # a module, its file, a line and its function
 # Outermost first. A text is a function of a library.
@@ -23,7 +23,7 @@ _STANDARD_LIBRARY = os.path.dirname(os.__file__) + os.sep
 _INSTALLED = re.compile(r"[/\\](?:(?:site|dist)-packages|python_shell|lib[/\\]python[\d.]+)[/\\]")
 _PASSES_ON = re.compile(
     r"^sparklog\.profiler\.|^pyspark\.errors\.|\.(?:wrapper|wrapped|deco)$"
-    r"|^pandas\.core\.(?:accessor\.f|.*\._delegate_method)$"
+    r"|^pandas\.core\.(?:accessor\.f|.*\._delegate_method|ops\.common\.new_method)$"
 )
 _TYPED_IN = ("<stdin>", "<ipython-input-", "<command-", "<python-input-")
 # The variable that holds the UDF, in each function of PySpark that calls one for every row.
@@ -71,6 +71,10 @@ def place_of(frame: FrameType) -> Place:
 
 def stack_of(innermost: FrameType) -> Stack:
     """With no frame of the user's, it holds only the innermost library calls."""
+    earlier, caller = None, innermost.f_back
+    if caller and is_start(innermost.f_code, innermost.f_lasti) and is_users(caller):
+        earlier = blame_before_call(caller.f_code, caller.f_lasti)
+        innermost = caller if earlier else innermost
     frames: list[FrameType] = []
     frame: FrameType | None = innermost
     while frame and len(frames) < _MOST_FRAMES:
@@ -90,7 +94,7 @@ def stack_of(innermost: FrameType) -> Stack:
             kept.append(place)
     if not library:
         module, file, line, function = place_of(innermost)
-        blamed, callee = blame(innermost.f_code, innermost.f_lasti)
+        blamed, callee = earlier or blame(innermost.f_code, innermost.f_lasti)
         kept[-1:] = [(module, file, blamed or line, function), *filter(None, [callee])]
     elif returned := _just_returned(innermost):
         kept += returned

@@ -159,8 +159,9 @@ class Origins:
             made = next((it for it in self._nodes if re.match(_SET_OPERATION, it.text)), None)
             if made:
                 return made.line
-        if operator.name == "Union":  # it names no column, and Spark merges a loop's into one
-            return largest((it.line, 1) for it in self._nodes if it.text.startswith("Union"))[0]
+        if operator.name in ("Union", "UnionLoop"):  # Spark merges a loop's unions into one
+            unions = (it for it in self._nodes if it.text.startswith(operator.name))
+            return largest((it.line, 1) for it in unions)[0]
         is_sparks = isinstance(operator, Shuffle) and not operator.asked_by_user
         is_sparks = is_sparks or (operator.kind == "sort" and step_of(operator) is not operator)
         if not (pattern := _MADE_FROM.get(operator.kind)) or is_sparks:

@@ -32,6 +32,7 @@ df.select(F.sum("k").over(Window.orderBy("id").rowsBetween(Window.unboundedPrece
 df.withColumn("x", df.k).withColumns({"y": df.k}).observe(Observation(), F.count("*"))
 df.selectExpr("try_cast(t AS int)", "try_divide(k, 0)", "get(a, 5)", "try_element_at(a, 5)")
 df.isEmpty()
+df.select(F.sort_array("a"), F.explode(F.sequence("k", "id")))
 df.select(F.exists("a", lambda it: it > 1), F.arrays_overlap("a", "a"), F.arrays_zip("a", "a"))
 df.select(F.slice("a", 1, 1)).where(F.pmod(F.xxhash64("k"), F.lit(100)) < 80)
 df.select(F.lag("k").over(Window.orderBy("id")), F.lead("k").over(Window.orderBy("id")))

@@ -5,6 +5,7 @@ import pickle
 import sys
 import time
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -24,6 +25,20 @@ def searching():
             found.append(number)
 
 
+def multiplying():
+    values = np.ones((150, 150), object)
+    for _ in range(6):
+        product = values @ values  # multiplying
+        product.max(axis=1)
+
+
+def growing():
+    grown, passes = [], 0
+    for number in range(12_000):
+        grown = grown + [number]  # noqa: RUF005  # growing
+        passes += 2
+
+
 def sleeping():
     time.sleep(0.3)  # sleeping
 
@@ -35,7 +50,10 @@ def printing():
 
 @pytest.mark.parametrize(
     ("work", "callee"),
-    [(searching, "operator.in"), (sleeping, "time.sleep"), (printing, "json.dumps")],
+    [
+        *((searching, "operator.in"), (sleeping, "time.sleep"), (printing, "json.dumps")),
+        *((multiplying, None), (growing, None)),
+    ],
 )
 def test_the_time_goes_to_the_line_and_to_what_it_called(work, callee):
     totals, errors = Totals(), []
@@ -51,7 +69,7 @@ def test_the_time_goes_to_the_line_and_to_what_it_called(work, callee):
     sampler.resume()
     work()
     sampler.pause()
-    wanted = line_of(__file__, work.__name__), callee
+    wanted = line_of(__file__, work.__name__), *filter(None, [callee])
     assert errors == [] and totals[wanted][0] >= 0.8 * sum(ms for ms, _ in totals.values())
 
 

@@ -1,4 +1,4 @@
-"""A recorded run in which each trial wastes work in one way, on a marked line."""
+"""Recorded runs that waste work in one way, on a marked line."""
 
 import pytest
 
@@ -60,3 +60,43 @@ def test_work_that_is_needed_or_never_done_is_not_called_discarded(profiled, pla
 def test_a_plain_log_quotes_a_large_step_that_no_rule_explains(plain):
     [(rule, *_, words)] = rows(plain, FIRST_OF_TRIAL, "needed_first")
     assert rule in ("costly_line", "spill") and "lag(price, -1, null) for each customer_id" in words
+
+
+def first_findings(folder, fixture):
+    """With the profile, and without it."""
+    query = "SELECT rule, evidence || advice, code FROM findings WHERE position = 1"
+    logged = events(f"profiles/{fixture}")
+    for name, kept in ("profiled", logged), ("plain", [it for it in logged if not is_profile(it)]):
+        (folder / name).mkdir()
+        with stored(folder / name, as_lines(kept)) as con:
+            yield next(iter(rows(con, query)), None)
+
+
+@pytest.mark.parametrize(
+    ("number", "rule", "words"),
+    [
+        ("04", "gc", "percentile_approx is called 19 times"),
+        ("07", "repeated_write", "partitionOverwriteMode=dynamic"),
+        ("12", "tiny_tasks", "in place of a union in a loop"),
+        ("19", "costly_operator", "comparator"),
+        ("22", "costly_step", "sequence(first, last)"),
+        ("23", "costly_step", "checkpoint()"),
+    ],
+)
+def test_jobs_of_the_benchmarks_fifth_set(tmp_path, number, rule, words):
+    profiled, plain = first_findings(tmp_path, f"fifth{number}")
+    assert [(it[0], words in it[1]) for it in (profiled, plain)] == [(rule, True)] * 2
+    # The text of that query stands on the lines above its call.
+    assert (
+        profiled[2].startswith("return spark.sql") if number == "22" else "# fault" in profiled[2]
+    )
+
+
+def test_a_healthy_jobs_small_spill_is_not_promised_as_a_gain(tmp_path):
+    profiled, plain = first_findings(tmp_path, "fifth03")
+    assert (profiled[0], plain) == ("costly_line", None)
+
+
+def test_a_long_list_in_the_next_query_explains_the_drivers_pause(tmp_path):
+    _, plain = first_findings(tmp_path, "job05")
+    assert plain[0] == "driver_time" and "email.isin()" in plain[1]

@@ -12,6 +12,7 @@ from sparklog.advice.facts.queries import Work
 from sparklog.plans.expressions import Call, Expression, Operation, without_ids
 from sparklog.plans.functions import function_calls
 from sparklog.plans.operators import Aggregate, Expand, Join, Python, Window
+from sparklog.plans.quoting import has_costly_call
 
 _MANY_CALLS = 4
 _MANY_BRANCHES = 30
@@ -33,6 +34,16 @@ _LOOPS = (
     "map_filter",
 )
 _SEARCHES = (*_LOOPS, "array_contains", "array_position", "slice", "concat", "array_union")
+_ONE_CALL_FOR_ALL = {
+    **dict.fromkeys(
+        ("from_json", "from_csv", "from_xml", "xpath", "parse_url", "split"),
+        "If so, parse it once into a struct or an array, and take the fields from that.",
+    ),
+    **dict.fromkeys(
+        ("percentile_approx", "approx_percentile", "percentile"),
+        "If so, give it the list of percentages, and take each from the array that it returns.",
+    ),
+}
 _BACKTRACKS = re.compile(r"[+*]\??\)[+*{]|^\(?\.[*+]|(?:\.[*+].*){2}")
 
 
@@ -48,6 +59,8 @@ _Calls = list[tuple[str, Expression]]
 def costly_parts(work: Work[Any]) -> Iterator[Costly]:
     """The likeliest cause first."""
     calls = function_calls(work.operator.computed)
+    if isinstance(work.operator, Aggregate):
+        calls += function_calls(work.operator.results)
     for check in _CHECKS:
         yield from check(work, calls)
 
@@ -86,6 +99,10 @@ def _nested_loops(work: Work[Any], calls: _Calls) -> Iterator[Costly]:
                 "the array once, or explode and group."
             )
             yield Costly(call, Cure(why, "Can one pass do?", then, 0.2), True)
+        elif name == "array_sort" and any(map(has_costly_call, bodies)):
+            why = "Its comparator works out both keys again for each pair that it tries."
+            then = "If so, put the key first in a struct, with transform(), and use sort_array()."
+            yield Costly(call, Cure(why, "Can each key be worked out once?", then, 0.2))
 
 
 def _long_lookups(work: Work[Any], calls: _Calls) -> Iterator[Costly]:
@@ -142,15 +159,16 @@ def _pairs(work: Work[Any], calls: _Calls) -> Iterator[Costly]:
 
 
 def _repeats(work: Work[Any], calls: _Calls) -> Iterator[Costly]:
-    parsers = ("from_json", "from_csv", "from_xml", "xpath", "parse_url", "split")
-    parsing = [(name, call) for name, call in calls if name in parsers]
-    inputs = Counter((name, without_ids(_input_of(call))) for name, call in parsing)
+    repeating = [(name, call) for name, call in calls if name in _ONE_CALL_FOR_ALL]
+    inputs = Counter((name, without_ids(_input_of(call))) for name, call in repeating)
     for (name, text), times in inputs.most_common(1):
         if times >= _MANY_CALLS - 1:
-            why = f"{name} is called {times} times on the same value."
-            then = "If so, parse it once into a struct or an array, and take the fields from that."
-            call = next(it for _, it in parsing if without_ids(_input_of(it)) == text)
-            yield Costly(call, Cure(why, "Can one call give all the fields?", then, 1.5 / times))
+            why, then = (
+                f"{name} is called {times} times on the same value.",
+                _ONE_CALL_FOR_ALL[name],
+            )
+            call = next(it for _, it in repeating if without_ids(_input_of(it)) == text)
+            yield Costly(call, Cure(why, "Can one call give all the results?", then, 1.5 / times))
 
 
 def _input_of(call: Expression) -> str:

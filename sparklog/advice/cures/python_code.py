@@ -45,7 +45,7 @@ _CURES = {
         "If so, gather the pieces in a list, and build the DataFrame once.",
         0.2,
     ),
-    r"^pandas\.core\.indexing\.|^pandas\.core\.(?:ops|arraylike).*(?:eq|cmp)": Cure(
+    r"^pandas\.core\.(?:indexing\.|frame\.__getitem__|(?:ops|arraylike).*(?:eq|cmp))": Cure(
         "Each look-up or comparison in pandas has a fixed cost, or scans a whole column.",
         "Is this in a loop?",
         "If so, use one merge() or groupby(), or look the values up in a dict.",
@@ -67,6 +67,12 @@ _CURES = {
         "Dense linear algebra can take time by the cube of a matrix's size.",
         "Is the matrix sparse, or is only a part of the result needed?",
         "If so, use scipy.sparse.linalg, or ask for less, as with full_matrices=False.",
+    ),
+    r"^ast\.literal_eval$": Cure(
+        "It runs Python's own parser on each value.",
+        "Are the values JSON?",
+        "If so, use json.loads, or Spark's from_json.",
+        0.2,
     ),
     r"^inspect\.": Cure(
         "It looks up the source of every frame in the stack.",

@@ -65,11 +65,13 @@ def costly_operator(stage: Stage) -> Iterator[Case]:
         own = [it for it in placed if it.operator is work.operator]
         if ms < _LEAST_MS:
             continue
-        if share > work.share and (inlined := _inlined(work)):
-            cause = _Cause(share, inlined.expression, inlined.cure)
+        if share > work.share and (known := _inlined(work) or next(costly_parts(work), None)):
+            cause = _Cause(share, known.expression, known.cure)
         else:
             cause = _from_samples(work, own) if own and work.kind != "python" else _from_plan(work)
             cause = cause._replace(share=min(cause.share, share))
+        if is_far_more and not (cause.cure or cause.sampled or cause.line):
+            cause = _from_plan(work)._replace(share=cause.share)
         line = cause.line or stage.run.profile.line_of(work, cause.expression)
         is_odd = is_far_more and _is_suspect(work, bool(own))
         if not (cause.cure or cause.sampled or is_odd):
@@ -96,21 +98,38 @@ def _shares(stage: Stage, placed: list[Placed]) -> dict[Work[Any], float]:
 
     Neither samples nor estimates can divide generated code. So an operator with a known cause
     there gets the time that nothing else explains, of the operators that its rows go through.
+    With no samples, it gets that of all the operators of a stage that is far slower than usual.
     """
     shares = {it: it.share for it in stage.work}
     if culprit := next(filter(_inlined, reversed(stage.work)), None):
-        named = tally((it.operator, it.share) for it in placed if it.function or it.activity)
-        for it in culprit.and_after():
-            if it is not culprit and it.kind in _GENERATED and not any(costly_parts(it)):
-                usual = 0 if culprit.kind in ("expand", "generate") else it.usual_ms / stage.task_ms
-                excess = max(it.share - usual - named.get(it.operator, 0), 0)
-                shares[it] -= excess
-                shares[culprit] += excess
+        others, pace = [it for it in culprit.and_after() if it.kind in _GENERATED], 1.0
+        pace *= culprit.kind not in ("expand", "generate")
+    elif not placed and (culprit := _likeliest(stage)):
+        others, pace = [it for it in stage.work if it.kind != "python"], stage.run.once(_pace)
+    else:
+        return shares
+    named = tally((it.operator, it.share) for it in placed if it.function or it.activity)
+    for it in others:
+        if it is not culprit and not any(costly_parts(it)):
+            usual = pace * it.usual_ms / stage.task_ms
+            excess = max(it.share - usual - named.get(it.operator, 0), 0)
+            shares[it] -= excess
+            shares[culprit] += excess
     return shares
 
 
 def _inlined(work: Work[Any]) -> Costly | None:
     return next((it for it in costly_parts(work) if it.is_inlined), None)
+
+
+def _likeliest(stage: Stage) -> Work[Any] | None:
+    """The operator whose known cause could cost the most, if the stage needs such a cause."""
+    usual_ms = stage.run.once(_pace) * sum(it.usual_ms for it in stage.work)
+    if not stage.cause_share("cpu") * stage.task_ms >= _FAR_MORE * usual_ms > 0:
+        return None
+    causes = ((it, next(costly_parts(it), None)) for it in stage.work if it.kind != "python")
+    known = [(costly.cure.kept, -it.share, it) for it, costly in causes if costly]
+    return min(known, key=lambda it: it[:2])[2] if known else None
 
 
 def _is_suspect(work: Work[Any], is_sampled: bool) -> bool:

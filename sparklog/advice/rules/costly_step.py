@@ -22,7 +22,6 @@ def costly_step(query: Query) -> Iterator[Case]:
     Slow:   orders.orderBy(rand()).limit(1_000_000)
     Better: orders.sample(0.1)
     """
-    for at, times, seen, cure, expression in shapes_of(query):
+    for at, times, seen, cure, line in shapes_of(query):
         change = [Scale(*times, factor=cure.kept)]
-        line = at.stage.run.profile.line_of(at, expression) if expression else None
         yield Case(at, f"{seen} {cure.why}".strip(), cure.fix, change, topic=cure.then, line=line)

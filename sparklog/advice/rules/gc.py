@@ -1,6 +1,7 @@
 from collections.abc import Iterator
 
 from sparklog.advice.changes import Remove
+from sparklog.advice.describing import what_held_rows
 from sparklog.advice.facts.run import Run
 from sparklog.advice.facts.stages import Stage
 from sparklog.advice.fixes import Fix, edit, set_to
@@ -22,11 +23,12 @@ def gc(stage: Stage) -> Iterator[Case]:
     """
     if not 0 < _MIN_SHARE * stage.run_ms < stage.gc_ms:
         return
+    held, other_way = what_held_rows(stage)
     yield Case(
         stage,
         f"Collections took {duration(stage.gc_ms)} of the tasks' {duration(stage.run_ms)} "
-        f"({percent(stage.gc_ms / stage.run_ms)}).",
-        _fix(stage.run),
+        f"({percent(stage.gc_ms / stage.run_ms)}).{held}",
+        _fix(stage.run).after(other_way),
         [Remove(stage.part(min(stage.gc_ms, stage.run_ms) - _USUAL_SHARE * stage.run_ms))],
         topic="heap",
     )

@@ -47,9 +47,11 @@ def python_rdd(stage: Stage) -> Iterator[Case]:
             "repeats for each row, such as opening a file or a connection, into mapPartitions; "
             "or write it with DataFrame functions."
         )
+    call = stage.run.users_call(stage.name) or stage.call
     yield Case(
         stage,
-        f"Python had {duration(python_ms)} of the tasks' {duration(stage.task_ms)}, for "
+        f"Python had {duration(python_ms)} of the tasks' {duration(stage.task_ms)}"
+        f"{f' in {call}' * bool(call)}, for "
         f"{stage.input_records:,} rows of {stage.source.name or 'a DataFrame'}: "
         f"{count(1000 * row_ms)} microseconds a row.",
         edit(text),

@@ -3,24 +3,20 @@ import re
 from collections.abc import Iterator
 
 from sparklog.advice.changes import Remove
-from sparklog.advice.describing import LONGEST_QUOTE
+from sparklog.advice.describing import what_held_rows
 from sparklog.advice.facts.places import TaskTime
-from sparklog.advice.facts.queries import busiest
 from sparklog.advice.facts.stages import Stage
 from sparklog.advice.fixes import set_to
 from sparklog.advice.resizing import resize
 from sparklog.advice.rule import Case, rule, stages
-from sparklog.plans.quoting import work_in_words
-from sparklog.plans.steps import step_of
-from sparklog.plans.wording import short_name
 from sparklog.settings import MIB
-from sparklog.units import cut, plural, size
+from sparklog.units import plural, size
 
 _PYTHON_BYTES_PER_MS = 1e3  # Python pickles what it spills, which is slow
 _PYTHON_MEMORY = "spark.python.worker.memory"
 _SORTS = re.compile("RadixSort|TimSort|getSortedIterator")
 _FRACTION = "spark.memory.fraction"
-_HOLD_ROWS = ("sort", "window", "aggregate", "object aggregate", "merge join")
+_FEW_SPILLS = 3
 
 
 @rule("Tasks spilled to disk", stages, "likely", explains=("huge_partitions", "gc"))
@@ -34,7 +30,7 @@ def spill(stage: Stage) -> Iterator[Case]:
     """
     if stage.disk_spill_bytes <= 0:
         return
-    now, spilling, wanted = stage.settings, stage.time_in("spill"), {}
+    now, spilling, wanted = stage.settings, _estimated(stage), {}
     if placed := stage.run.profile.in_jvm(stage):
         in_spill = (it for it in placed if "SpillWriter" in it.stack or it.activity == "spilling")
         # A spill sorts its rows first, and they would have been sorted anyway.
@@ -48,21 +44,20 @@ def spill(stage: Stage) -> Iterator[Case]:
     elif (now.number(_FRACTION) or 0.6) < 0.6:
         wanted = {_FRACTION: "0.6"}
     if fix := set_to(wanted, now) if wanted else resize(stage):
+        held, other_way = what_held_rows(stage)
         yield Case(
             stage,
             f"{plural(stage.tasks, 'task')} spilled {size(stage.disk_spill_bytes)} to disk "
-            f"({size(stage.memory_spill_bytes)} in memory).{_what_spilled(stage)}",
-            fix,
+            f"({size(stage.memory_spill_bytes)} in memory).{held}",
+            fix.after(other_way),
             [Remove(spilling)],
             topic=next(iter(wanted), None),
         )
 
 
-def _what_spilled(stage: Stage) -> str:
-    """To do that step otherwise can gain more than to give it room."""
-    holding = [it for it in stage.work if it.kind in _HOLD_ROWS]
-    if not holding:
-        return ""
-    step = step_of(busiest(holding).operator)
-    words = cut(work_in_words(step), LONGEST_QUOTE)
-    return f" They held rows for {short_name(step.name)}{f' ({words})' * bool(words)}."
+def _estimated(stage: Stage) -> TaskTime:
+    """Where each task spills only once or twice, re-runs gain about half of the estimated time."""
+    cores = max((it.cores for it in stage.run.executors), default=1) or 1
+    room = stage.run.heap_bytes * (stage.settings.number(_FRACTION) or 0.6) / cores
+    is_slight = stage.memory_spill_bytes / stage.tasks < _FEW_SPILLS * room
+    return TaskTime(stage, stage.cause_share("spill") / (2 if is_slight else 1))

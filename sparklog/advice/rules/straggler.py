@@ -11,6 +11,7 @@ from sparklog.units import duration
 # An executor's first tasks load classes, compile code and open connections, which can take this
 # long.
 _LONGEST_WARM_UP_MS = 15_000
+_COMPILING_MS = 2000  # a stage's first tasks run its generated code before the JVM has compiled it
 
 
 @rule("One task was slow, and its data does not explain it", uneven_stages, "likely")
@@ -23,6 +24,8 @@ def straggler(stage: Stage) -> Iterator[Case]:
     is_timed = stage.warm_up_ms > 0 and stage.cold_tasks > 1
     most_warm_up_ms = 2 * stage.warm_up_ms + 2000 if is_timed else _LONGEST_WARM_UP_MS
     if is_skewed(stage) or (stage.slowest_is_cold and excess_ms(stage) < most_warm_up_ms):
+        return
+    if stage.slowest_partition < stage.slots and excess_ms(stage) < _COMPILING_MS:
         return
     was_collecting = 2 * stage.slowest_gc_ms > excess_ms(stage)
     data = "The log counts no input for them."

@@ -117,7 +117,7 @@ def _same_value_again(query: Query) -> Iterator[Shape]:
                     "If so, add that column before the join or the explode.",
                     1 / _MANY_COPIES,
                 ),
-                None if work.kind == "python" else expression,
+                work.stage.run.profile.line_of(work, None if work.kind == "python" else expression),
             )
 
 

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 from sparklog.advice.changes import Time
 from sparklog.advice.cures import Cure
 from sparklog.advice.facts.queries import Query, Work
-from sparklog.plans.expressions import Expression
+from sparklog.samples.stacks import Line
 
 ONLY_MOVES = ("shuffle write", "shuffle read", "sort", "project", "conversion")
 MANY_COLUMNS = 8
@@ -15,7 +15,7 @@ class Shape(NamedTuple):
     times: list[Time]  # that the cheaper form would shorten
     seen: str
     cure: Cure
-    expression: Expression | None = None  # the one to change, if not the whole operator
+    line: Line | str | None = None  # the one to change, if not that of the operator
 
 
 Finder = Callable[[Query], Iterator[Shape]]

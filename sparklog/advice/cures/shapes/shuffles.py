@@ -11,6 +11,7 @@ from sparklog.advice.cures.shapes.shape import (
     Shape,
     with_its_shuffle,
 )
+from sparklog.advice.facts.places import DriverTime
 from sparklog.advice.facts.queries import Query
 from sparklog.plans.columns import definitions
 from sparklog.plans.expressions import Call, Expression
@@ -19,6 +20,7 @@ from sparklog.plans.quoting import quoted, work_in_words
 from sparklog.units import count, cut, plural
 
 _MANY_SORTS = 3
+_MANY_ROUNDS = 30
 _BUILDS_A_KEY = ("concat", "concat_ws", "md5", "sha1", "sha2", "to_json", "format_string")
 
 
@@ -108,10 +110,11 @@ def _extra_passes(query: Query) -> Iterator[Shape]:
         then = 'If so, pass them, as in pivot("month", [1, 2, 3]).'
         seen = "pivot() ran the whole query once more, only to list the column's values."
         cure = Cure("", "Do you know those values?", then, 0)
-        yield Shape(query.work[0], list(query.stages), seen, cure)
+        yield Shape(query.work[0], list(query.stages), seen, cure, query.stages[0].user_line)
     elif verb == "checkpoint" and query.work and len(query.stages) == 1:
         seen = "checkpoint() wrote out every column of a plan that has no shuffle."
-        yield Shape(query.work[0], list(query.stages), seen, cure_of_kind(verb))
+        line = query.stages[0].user_line
+        yield Shape(query.work[0], list(query.stages), seen, cure_of_kind(verb), line)
 
 
 def _many_sorts(query: Query) -> Iterator[Shape]:
@@ -171,7 +174,7 @@ def _built_keys(query: Query) -> Iterator[Shape]:
                     "If so, use those columns themselves as the keys.",
                     0.6,
                 ),
-                expression,
+                maker.stage.run.profile.line_of(maker, expression),
             )
 
 
@@ -193,7 +196,27 @@ def _random_split(query: Query) -> Iterator[Shape]:
             )
 
 
+def _recursion(query: Query) -> Iterator[Shape]:
+    loop = next((it for it in query.plan.operators if it.name == "UnionLoop"), None)
+    if loop and query.work and len(query.stages) >= _MANY_ROUNDS:
+        on_driver_ms = query.to_ms - query.from_ms - sum(it.wall_ms for it in query.stages)
+        rounds = [it for it in query.stages if not it.work]
+        yield Shape(
+            query.work[0],
+            [DriverTime(query, max(on_driver_ms, 0)), *rounds],
+            f"A recursive query ran {len(query.stages):,} stages, since Spark plans and runs each "
+            "of its rounds as a query of its own.",
+            Cure(
+                "",
+                "Does it only count up numbers or dates?",
+                "If so, use explode(sequence(first, last)).",
+                0.1,
+            ),
+            query.stages[0].run.profile.line_of_operator(loop),
+        )
+
+
 FINDERS: list[Finder] = [
     *(_group_totals, _whole_rows_compared, _random_order, _every_statistic, _extra_passes),
-    *(_many_sorts, _built_keys, _random_split),
+    *(_many_sorts, _built_keys, _random_split, _recursion),
 ]
