@@ -1,4 +1,4 @@
-"""Sentences on what an operator did, for the rules that name a costly one."""
+"""Sentences on what an operator or a stage did, for the rules that name a costly one."""
 
 import re
 from typing import Any
@@ -6,12 +6,19 @@ from typing import Any
 from sparklog.advice.cures.plans import costly_parts
 from sparklog.advice.facts.queries import Work, busiest
 from sparklog.advice.facts.stages import Stage
-from sparklog.plans.quoting import work_in_words
+from sparklog.plans.operators import Operator
+from sparklog.plans.quoting import has_costly_call, work_in_words
 from sparklog.plans.steps import step_of
 from sparklog.plans.wording import short_name
+from sparklog.tally import largest
 from sparklog.units import cut, listed
 
 LONGEST_QUOTE = 200
+_MOST_OF_A_STAGE = 0.6
+_OFTEN_AVOIDABLE = (
+    *("window", "sort", "sort aggregate", "object aggregate", "generate", "expand"),
+    *("nested loop", "python"),
+)
 _HOLD_ROWS = ("sort", "window", "aggregate", "object aggregate", "merge join")
 # The settings that bear on each kind of work. A log lists only those that someone has set.
 _BEARING = {
@@ -40,14 +47,32 @@ def its_settings(work: Work[Any]) -> str:
     return f"The run sets {listed(sorted(found)[:4])}." if found else ""
 
 
+def is_often_avoidable(step: Operator) -> bool:
+    """Every job has scans, joins, aggregates and writes. These other steps are a choice."""
+    is_computed = step.kind in ("project", "filter") and has_costly_call(step.computed)
+    return is_computed or step.kind in _OFTEN_AVOIDABLE
+
+
+def what_kept_it_busy(stage: Stage) -> str:
+    """For a finding on how a stage's work was divided. It may be better to do less of that work."""
+    step, share = largest((step_of(it.operator), it.share) for it in stage.work)
+    if not (step and share >= _MOST_OF_A_STAGE and is_often_avoidable(step)):
+        return ""
+    return f" Most of the tasks' time went to {_named(step)}."
+
+
 def what_held_rows(stage: Stage) -> tuple[str, str]:
     """For a stage that lacked memory: a sentence on that step, and any known way to need less."""
     holding = [it for it in stage.work if it.kind in _HOLD_ROWS]
     if not holding:
         return "", ""
     step = step_of(busiest(holding).operator)
-    words = cut(work_in_words(step), LONGEST_QUOTE)
-    seen = f" They held rows for {short_name(step.name)}{f' ({words})' * bool(words)}."
+    seen = f" They held rows for {_named(step)}."
     own = (it for it in busiest(holding).in_its_step() if it.operator.kind == step.kind)
     costly = next((it for work in own for it in costly_parts(work)), None)
     return seen, f"{costly.cure.why} {costly.cure.fix.text} Failing that:" if costly else ""
+
+
+def _named(step: Operator) -> str:
+    words = cut(work_in_words(step), LONGEST_QUOTE)
+    return short_name(step.name) + f" ({words})" * bool(words)

@@ -81,6 +81,7 @@ def first_findings(folder, fixture):
         ("19", "costly_operator", "comparator"),
         ("22", "costly_step", "sequence(first, last)"),
         ("23", "costly_step", "checkpoint()"),
+        ("24", "costly_operator", "default accuracy"),
     ],
 )
 def test_jobs_of_the_benchmarks_fifth_set(tmp_path, number, rule, words):

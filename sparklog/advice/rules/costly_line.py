@@ -5,12 +5,13 @@ from typing import Any
 from sparklog.advice.changes import Scale
 from sparklog.advice.cures.kinds import guessed_cure
 from sparklog.advice.cures.plans import costly_parts
-from sparklog.advice.describing import LONGEST_QUOTE, its_settings, its_work
+from sparklog.advice.describing import LONGEST_QUOTE, is_often_avoidable, its_settings, its_work
 from sparklog.advice.facts.queries import Query, Work, busiest
 from sparklog.advice.facts.run import Run
 from sparklog.advice.facts.stages import Stage
+from sparklog.advice.pacing import pace
 from sparklog.advice.rule import Case, rule, whole_run
-from sparklog.plans.quoting import has_costly_call, quoted, work_in_words
+from sparklog.plans.quoting import quoted, work_in_words
 from sparklog.plans.steps import step_of
 from sparklog.plans.wording import short_name
 from sparklog.samples.stacks import Line
@@ -18,20 +19,20 @@ from sparklog.tally import tally
 from sparklog.units import count, cut, duration, listed, plural, short_duration
 
 _LEAST_SHARE = 0.25  # of the time in which tasks ran
-_LEAST_ESTIMATED_SHARE = 0.4
+_LEAST_ESTIMATED_SHARE = 0.35
 _LEAST_WORKING_SHARE = 0.5  # a stage that mostly waits says little of its operators
 _MANY_COPIES = 3
 _SLOW_RECORD_MS = 0.02
 _ONLY_PASS_ROWS = ("shuffle write", "shuffle read", "conversion", "passing", "broadcast")
-_OFTEN_AVOIDABLE = ("window", "sort", "object aggregate", "generate", "expand", "nested loop")
+_SLOWER = 2
 
 
 @rule("One line's operators took much of the run", whole_run, "depends", is_fallback=True)
 def costly_line(run: Run) -> Iterator[Case]:
     """No other rule explains the operators of one line, which took much of the run.
 
-    Without a profile, it names one step of a query by its estimated time, but no plain scan, join,
-    aggregate or write. A costly line can be a necessary one, so this is a question.
+    Without a profile, it names one step of a query by its estimated time, but no scan, and no join,
+    aggregate or write at its usual speed. A costly line can be necessary, so this is a question.
 
     Slow:   events.groupBy("agent", "url").count()
     Better: events.groupBy("agent_id", "page_id").count()
@@ -89,11 +90,11 @@ def _of_steps(work: list[Work[Any]], least_ms: float) -> Iterator[Case]:
                 alike[step.name, work_in_words(step)] += own
     for own in alike.values():
         step, stage = step_of(own[0].operator), busiest(own).stage
-        is_avoidable = step.kind in (*_OFTEN_AVOIDABLE, "sort aggregate", "python") or (
-            step.kind in ("project", "filter") and has_costly_call(step.computed)
-        )
+        task_ms = sum(it.share * it.stage.task_ms for it in own)
+        is_slow = task_ms >= _SLOWER * stage.run.once(pace) * sum(it.usual_ms for it in own) > 0
+        is_odd = is_often_avoidable(step) or (is_slow and step.kind != "scan")
         working = sum(map(stage.cause_share, ("cpu", "spill", "python")))
-        if is_avoidable and _wall_ms(own) >= least_ms and working >= _LEAST_WORKING_SHARE:
+        if is_odd and _wall_ms(own) >= least_ms and working >= _LEAST_WORKING_SHARE:
             case = _case(own, f"The step {short_name(step.name)} took about", None)
             case.title = "One step of a query took much of the run"
             yield case

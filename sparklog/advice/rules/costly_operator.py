@@ -1,5 +1,4 @@
 from collections.abc import Iterator
-from statistics import median
 from typing import Any, NamedTuple
 
 from sparklog.advice.changes import Scale
@@ -9,8 +8,8 @@ from sparklog.advice.cures.plans import Costly, costly_parts
 from sparklog.advice.describing import LONGEST_QUOTE, its_settings, its_work
 from sparklog.advice.facts.places import TaskTime
 from sparklog.advice.facts.queries import Work
-from sparklog.advice.facts.run import Run
 from sparklog.advice.facts.stages import Stage
+from sparklog.advice.pacing import pace
 from sparklog.advice.rule import Case, rule, stages
 from sparklog.plans.expressions import Expression
 from sparklog.plans.quoting import has_costly_call, quoted
@@ -23,7 +22,6 @@ from sparklog.units import count, cut, duration, listed, percent, short_duration
 _LEAST_MS = 1000  # of task time
 _LEADING_SHARE = 0.3  # of an operator's samples, for a function or an activity to be named
 _FAR_MORE = 4
-_SLOWEST_PACE = 3  # a whole cluster is not taken to be slower than this many times ours
 _LEAST_CPU_SHARE = 0.4
 _BEFORE_THE_FUNCTION = ("compiling a regular expression", "throwing exceptions")  # as its cause
 _GENERATED = ("project", "filter", "aggregate", "hash join")
@@ -60,7 +58,7 @@ def costly_operator(stage: Stage) -> Iterator[Case]:
     if not stage.work:
         yield from _in_rdd(stage, placed)
     for work, share in _shares(stage, placed).items():
-        ms, usual_ms = share * stage.task_ms, work.usual_ms * stage.run.once(_pace)
+        ms, usual_ms = share * stage.task_ms, work.usual_ms * stage.run.once(pace)
         is_far_more = ms >= _FAR_MORE * usual_ms > 0
         own = [it for it in placed if it.operator is work.operator]
         if ms < _LEAST_MS:
@@ -102,16 +100,16 @@ def _shares(stage: Stage, placed: list[Placed]) -> dict[Work[Any], float]:
     """
     shares = {it: it.share for it in stage.work}
     if culprit := next(filter(_inlined, reversed(stage.work)), None):
-        others, pace = [it for it in culprit.and_after() if it.kind in _GENERATED], 1.0
-        pace *= culprit.kind not in ("expand", "generate")
+        others, slowness = [it for it in culprit.and_after() if it.kind in _GENERATED], 1.0
+        slowness *= culprit.kind not in ("expand", "generate")
     elif not placed and (culprit := _likeliest(stage)):
-        others, pace = [it for it in stage.work if it.kind != "python"], stage.run.once(_pace)
+        others, slowness = [it for it in stage.work if it.kind != "python"], stage.run.once(pace)
     else:
         return shares
     named = tally((it.operator, it.share) for it in placed if it.function or it.activity)
     for it in others:
         if it is not culprit and not any(costly_parts(it)):
-            usual = pace * it.usual_ms / stage.task_ms
+            usual = slowness * it.usual_ms / stage.task_ms
             excess = max(it.share - usual - named.get(it.operator, 0), 0)
             shares[it] -= excess
             shares[culprit] += excess
@@ -124,7 +122,7 @@ def _inlined(work: Work[Any]) -> Costly | None:
 
 def _likeliest(stage: Stage) -> Work[Any] | None:
     """The operator whose known cause could cost the most, if the stage needs such a cause."""
-    usual_ms = stage.run.once(_pace) * sum(it.usual_ms for it in stage.work)
+    usual_ms = stage.run.once(pace) * sum(it.usual_ms for it in stage.work)
     if not stage.cause_share("cpu") * stage.task_ms >= _FAR_MORE * usual_ms > 0:
         return None
     causes = ((it, next(costly_parts(it), None)) for it in stage.work if it.kind != "python")
@@ -139,13 +137,6 @@ def _is_suspect(work: Work[Any], is_sampled: bool) -> bool:
     has_calls = has_costly_call(work.operator.computed)
     has_sign = has_calls or work.kind in _VARYING or its_settings(work)
     return is_sampled or bool(has_sign and work.stage.cause_share("cpu") >= _LEAST_CPU_SHARE)
-
-
-def _pace(run: Run) -> float:
-    """How many times its usual time the typical operator of this run took."""
-    work = (it for query in run.planned_queries for it in query.work if it.usual_ms >= 100)
-    ratios = [it.share * it.stage.task_ms / it.usual_ms for it in work]
-    return min(max(median(ratios), 1), _SLOWEST_PACE) if len(ratios) >= 3 else 1.5
 
 
 def _from_plan(work: Work[Any]) -> _Cause:

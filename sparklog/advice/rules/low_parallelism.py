@@ -1,6 +1,7 @@
 from collections.abc import Iterator
 
 from sparklog.advice.changes import Spread
+from sparklog.advice.describing import what_kept_it_busy
 from sparklog.advice.facts.stages import Stage
 from sparklog.advice.resizing import resize
 from sparklog.advice.rule import Case, rule, stages
@@ -41,7 +42,7 @@ def low_parallelism(stage: Stage) -> Iterator[Case]:
     yield Case(
         stage,
         f"Only {plural(stage.tasks, 'task')} ran where {slots:,} could run at once, and took "
-        f"{duration(stage.slowest_ms)}.{reasons.get(sizing.by, '')}",
+        f"{duration(stage.slowest_ms)}.{reasons.get(sizing.by, '')}{what_kept_it_busy(stage)}",
         fix,
         [Spread(stage)],
         topic=(sizing.by, sizing.call, stage.source.name, stage.user_line),

@@ -2,6 +2,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from sparklog.advice.changes import Even
+from sparklog.advice.describing import what_kept_it_busy
 from sparklog.advice.facts.queries import Work
 from sparklog.advice.facts.stages import Stage
 from sparklog.advice.fixes import Fix, edit, set_to
@@ -49,7 +50,7 @@ def skew(stage: Stage) -> Iterator[Case]:
         f"Task {stage.slowest_task_id} took {duration(stage.slowest_ms)} for "
         f"{size(stage.slowest_bytes)} ({stage.slowest_records:,} records); the median of "
         f"{stage.tasks:,} tasks took {duration(stage.median_ms)} for {size(stage.median_bytes)} "
-        f"({stage.median_records:,}).{reason}",
+        f"({stage.median_records:,}).{reason}{what_kept_it_busy(stage)}",
         _of_join(stage, join, keys, is_null_key) or edit(_advice(stage, sizing.keys)),
         [Even(stage)],
     )

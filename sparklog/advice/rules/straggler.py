@@ -1,6 +1,7 @@
 from collections.abc import Iterator
 
 from sparklog.advice.changes import Trim
+from sparklog.advice.describing import what_kept_it_busy
 from sparklog.advice.facts.stages import Stage
 from sparklog.advice.fixes import edit
 from sparklog.advice.rule import Case, rule
@@ -40,7 +41,8 @@ def straggler(stage: Stage) -> Iterator[Case]:
         stage,
         f"Task {stage.slowest_task_id} on {stage.slowest_host or 'an unknown host'} took "
         f"{duration(stage.slowest_ms)}{', much of it collecting garbage' * was_collecting}; the "
-        f"median of {stage.tasks:,} tasks took {duration(stage.median_ms)}. {data}",
+        f"median of {stage.tasks:,} tasks took {duration(stage.median_ms)}. {data}"
+        + what_kept_it_busy(stage),
         edit(f"If partition {stage.slowest_partition} is slow in every run, {cure}.").then(
             speculation(stage, "If not,")
         ),
