@@ -70,8 +70,11 @@ def moved_below(operator: Operator, columns: set[int]) -> tuple[Operator, set[in
         return None
     child, made = operator.children[0], definitions(operator)
     if isinstance(operator, Project):
-        is_free = all(_is_plain(made[it]) for it in columns & made.keys())
-        return (child, taken_from_below(operator, columns)) if is_free else None
+        taken = taken_from_below(operator, columns)
+        # Where Spark cut the list short, a column's definition may be among what it left out.
+        is_known = not operator.computed.left_out or taken <= named_below(child)
+        is_free = is_known and all(_is_plain(made[it]) for it in columns & made.keys())
+        return (child, taken) if is_free else None
     if isinstance(operator, Window):
         is_free = columns <= _bare(operator.partitioning)
     elif isinstance(operator, Aggregate):

@@ -31,11 +31,11 @@ def discarded_work(query: Query) -> Iterator[Case]:
     Better: reviews.join(few_products, "product").withColumn("score", score("body"))
     """
     for late in query.work:
-        for source, columns in _inputs(late.operator):
+        for source in _inputs(late.operator):
             rows = query.rows_from(source)
             if rows < _MIN_ROWS or (kept := late.rows_out / rows) > _MOST_KEPT:
                 continue
-            passed = set(_passed(source, columns))
+            passed = set(_passed(source, _deciding(late.operator, source)))
             costly = (it for it in query.work if it.operator in passed and _is_costly(it, late))
             steps = {step_of(it.operator) for it in costly} & passed
             if steps:
@@ -43,13 +43,19 @@ def discarded_work(query: Query) -> Iterator[Case]:
                 yield _case(late, sorted(wasted, key=lambda it: it.operator.operator_id), kept)
 
 
-def _inputs(late: Operator) -> Iterator[tuple[Operator, set[int]]]:
-    """Those whose rows it can drop, each with the columns that decide."""
-    if isinstance(late, Filter) and late.children:
-        yield late.children[0], column_ids(late.condition)
-    elif isinstance(late, Join) and late.keys and late.type in ("Inner", "LeftSemi", "LeftAnti"):
-        for source in late.children[: 2 if late.type == "Inner" else 1]:
-            yield source, column_ids(late.arguments) & named_below(source)
+def _inputs(late: Operator) -> list[Operator]:
+    """Those whose rows it can drop."""
+    if isinstance(late, Join) and late.keys and late.type in ("Inner", "LeftSemi", "LeftAnti"):
+        return late.children[: 2 if late.type == "Inner" else 1]
+    return late.children[:1] if isinstance(late, Filter) else []
+
+
+def _deciding(late: Operator, source: Operator) -> set[int]:
+    """The columns of that input on which it depends."""
+    if isinstance(late, Filter):
+        return column_ids(late.condition)
+    others = named_below(late.children[source is late.children[0]])
+    return column_ids(late.arguments) - others
 
 
 def _passed(operator: Operator, columns: set[int]) -> Iterator[Operator]:
@@ -86,9 +92,9 @@ def _case(late: Work[Any], wasted: list[Work[Any]], kept: float) -> Case:
     return Case(
         main,
         f"{'The aggregate ' * main.kind.endswith('aggregate')}{words}{where} took about "
-        f"{duration(task_ms)} for {count(main.rows_in or main.rows_out)} rows. The {step} after it "
-        f"({cut(work_in_words(late.operator), 90)}) kept {count(late.rows_out)} rows, and does not "
-        "depend on that work.",
+        f"{duration(task_ms)} of task time, for {count(main.rows_in or main.rows_out)} rows. The "
+        f"{step} after it ({cut(work_in_words(late.operator), 90)}) kept {count(late.rows_out)} "
+        "rows, and does not depend on that work.",
         _fix(step, wasted),
         [Scale(*wasted, factor=kept)],
         topic=late.operator,
