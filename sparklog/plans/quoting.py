@@ -40,8 +40,10 @@ def work_in_words(operator: Operator) -> str:
             return _without_noise(detail(operator) or "")
     if operator.kind in ("scan", "write"):
         return ""
+    if operator.kind == "generate":
+        return "".join(map(quoted, operator.computed.parts[:1]))
     costly = [it for it in operator.computed.parts if has_costly_call(it)]
-    if not costly or operator.kind not in ("project", "generate"):
+    if not costly or operator.kind != "project":
         return detail(operator) or ""
     values = (it.parts[0] if isinstance(it, Alias) else it for it in costly)
     return ", ".join(sorted(map(quoted, values), key=len, reverse=True))
@@ -53,6 +55,7 @@ def has_costly_call(expression: Expression) -> bool:
 
 def _without_noise(text: str) -> str:
     """A struct lists each field's name before its value, which is mostly a column of that name."""
+    text = re.sub(r"org\.apache\.spark\.[\w.]+ArrayData@\w+", "a constant array", text)
     start, struct, rest = _NOISE.sub("", text).partition("struct(")
     return start + struct + re.sub(r"\b(\w+), \1(?=[,)])", r"\1", rest)
 

@@ -12,6 +12,7 @@ GROUP BY ALL
 ORDER BY ALL
 """
 WARMING_UP = "warming up the JVM"
+GENERATING = "generating code"
 
 # Operators pull rows from each other, so the innermost frame that one of these fits is at work.
 _OWNERS = {
@@ -39,6 +40,7 @@ _OWNERS = {
 # The first that fits any frame from the operator's inwards.
 _ACTIVITIES = {
     WARMING_UP: r"<clinit>|ClassLoader\.loadClass|janino|CodeGenerator\$\.compile|forName",
+    GENERATING: r"EquivalentExpressions|\.codegen\.CodegenContext|Expression\.genCode",
     "starting Python": r"createPythonWorker",
     "waiting for Python": r"ReaderInputStream\.read\n(?:sun|java)\.|PythonRunner\S*read\njava\.io",
     "waiting for shuffle data": r"ShuffleBlockFetcherIterator\.next\njava\.util\.concurrent",

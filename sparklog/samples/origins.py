@@ -107,13 +107,19 @@ class Origins:
         if not made:
             holders = (it for it in operator.computed.parts if _holds(it, expression))
             made = next(filter(None, map(self._definition_of, holders)), None)
+        if (
+            not made and "CASE WHEN" in expression.text
+        ):  # so long that its column's name was cut off
+            cases = [it for it in self._expressions if it.api == "when"]
+            if written := _most_alike(_words(expression.text[:500]), cases, by_ids=False):
+                return written.line
         if not made:
             return self.of_operator(operator)
         # A function of pyspark.sql.functions can stand on an earlier line than the operator.
         earlier = [it for it in self._expressions if it.position < made.position]
         # Spark replaces some functions by others, as to_timestamp by gettimestamp.
         name = made.text.partition("(")[0].lower() or name
-        name = "when" if expression.text.startswith("CASE WHEN") else name
+        name = "when" if not function_of(expression) and "CASE WHEN" in expression.text else name
         named = [it for it in earlier if it.api == name or it.text.startswith(f"{name}(")]
         named = named or [it for it in earlier if it.api == "expr" and name in it.words]
         written = _most_alike(_words(made.text), named[::-1], by_ids=False)

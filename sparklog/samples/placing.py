@@ -89,11 +89,23 @@ def _placed(
     owners = [] if doing.activity == WARMING_UP else _owners(doing, list(estimates))
     inside = doing.inside[1:] if owners else ()
     guesses = [_functions_in(frame, tuple(calls)) for frame in reversed(inside)]
+    candidates = (*guesses, _other_names("\n".join(inside)))
     named = (
         [(op, name, call) for name in names for op, call in calls.get(name, ()) if op in owners]
-        for names in (*guesses, _other_names("\n".join(inside)))
+        for names in candidates
     )
-    by_call = next((it for it in named if it), [])
+    # An interpreted projection has no frame of its own, so it looks like the operator after it.
+    elsewhere = (
+        [
+            (op, name, call)
+            for name in names
+            for op, call in calls.get(name, ())
+            if op.kind == "project"
+        ]
+        for names, frame in zip(guesses, reversed(inside), strict=True)
+        if _EXPRESSION_CLASS.search(frame)
+    )
+    by_call = next((it for it in (*named, *elsewhere) if it), [])
     fitting: Sequence[tuple[Operator, str | None, Expression | None]]
     fitting = by_call or [(it, _by_class(inside), None) for it in owners]
     if not fitting:

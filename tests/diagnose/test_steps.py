@@ -37,4 +37,5 @@ def test_the_first_finding_names_the_cure(con, job, rule, words):
 
 
 def test_a_timestamp_that_becomes_a_number_is_not_taken_for_text(con):
-    assert rows(con, FOUND, "h_sessions") == []
+    [(rule, words)] = rows(con, FOUND, "h_sessions")
+    assert rule == "costly_line" and "Window" in words and "date" not in words

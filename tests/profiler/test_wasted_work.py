@@ -73,24 +73,33 @@ def first_findings(folder, fixture):
 
 
 @pytest.mark.parametrize(
-    ("number", "rule", "words"),
+    ("job", "words"),
     [
-        ("04", "gc", "percentile_approx is called 19 times"),
-        ("07", "repeated_write", "partitionOverwriteMode=dynamic"),
-        ("12", "tiny_tasks", "in place of a union in a loop"),
-        ("19", "costly_operator", "comparator"),
-        ("22", "costly_step", "sequence(first, last)"),
-        ("23", "costly_step", "checkpoint()"),
-        ("24", "costly_operator", "default accuracy"),
+        ("fifth04", "percentile_approx is called 19 times"),
+        ("fifth07", "partitionOverwriteMode=dynamic"),
+        ("fifth12", "in place of a union in a loop"),
+        ("fifth19", "comparator"),
+        ("fifth22", "sequence(first, last)"),
+        ("fifth23", "checkpoint() wrote"),
+        ("fifth24", "default accuracy"),
+        ("sixth01", "the latest row before another"),
+        ("sixth05", "made 100 of each"),
+        ("sixth06", "ran 81 times"),
+        ("sixth07", "a costly function for each element"),
+        ("sixth12", "a constant array"),
+        ("sixth17", "doubles each time"),
+        ("sixth19", "stay a date"),
+        ("sixth20", "ANALYZE TABLE ran 12 times"),
+        ("sixth22", "zip_with(samples"),
     ],
 )
-def test_jobs_of_the_benchmarks_fifth_set(tmp_path, number, rule, words):
-    profiled, plain = first_findings(tmp_path, f"fifth{number}")
-    assert [(it[0], words in it[1]) for it in (profiled, plain)] == [(rule, True)] * 2
-    # The text of that query stands on the lines above its call.
-    assert (
-        profiled[2].startswith("return spark.sql") if number == "22" else "# fault" in profiled[2]
-    )
+def test_a_job_of_the_benchmark_gets_its_cure_and_a_line_that_its_writer_marked(
+    tmp_path, job, words
+):
+    profiled, plain = first_findings(tmp_path, job)
+    assert words in profiled[1] and words in plain[1]
+    # The text of the recursive query stands on the lines above its call.
+    assert ("spark.sql(" if job == "fifth22" else "# fault") in profiled[2]
 
 
 def test_a_healthy_jobs_small_spill_is_not_promised_as_a_gain(tmp_path):

@@ -40,8 +40,10 @@ def cure_of_pairs(join: Work[Join]) -> Cure | None:
     if not (condition and join.operator.keys and condition.symbols() & {"<", "<=", ">", ">="}):
         return None
     why = "The range is tested on every pair of rows with equal keys."
-    left, right = (scanned_tables(join.query.work_below(join.operator.side(it))) for it in _SIDES)
-    if set(left) & set(right) and _sides_without_groups(join):
+    sides = [join.operator.side(it) for it in _SIDES]
+    left, right = (scanned_tables(join.query.work_below(it)) for it in sides)
+    fewer, more = sorted(map(join.query.rows_from, sides))
+    if set(left) & set(right) and fewer > more / 4 and _sides_without_groups(join):
         question = "Does each row look at its neighbours in the same table?"
         then = "If so, use a window in place of the join: lag(), or a frame with rangeBetween()."
         return Cure(why, question, then, 0.2)

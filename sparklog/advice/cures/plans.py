@@ -44,6 +44,9 @@ _ONE_CALL_FOR_ALL = {
         "If so, give it the list of percentages, and take each from the array that it returns.",
     ),
 }
+_TAKE_WHOLE_ARRAYS = (
+    *("array_contains", "array_position", "array_except", "array_intersect", "arrays_overlap"),
+)
 _BACKTRACKS = re.compile(r"[+*]\??\)[+*{]|^\(?\.[*+]|(?:\.[*+].*){2}")
 
 
@@ -99,6 +102,10 @@ def _nested_loops(work: Work[Any], calls: _Calls) -> Iterator[Costly]:
                 "the array once, or explode and group."
             )
             yield Costly(call, Cure(why, "Can one pass do?", then, 0.2), True)
+        elif name in _LOOPS and any(map(has_costly_call, bodies)):
+            why = "It calls a costly function for each element."
+            then = "If so, call that once, before the text is split or after the array is joined."
+            yield Costly(call, Cure(why, "Can it work on the whole value?", then, 0.3))
         elif name == "array_sort" and any(map(has_costly_call, bodies)):
             why = "Its comparator works out both keys again for each pair that it tries."
             then = "If so, put the key first in a struct, with transform(), and use sort_array()."
@@ -108,22 +115,24 @@ def _nested_loops(work: Work[Any], calls: _Calls) -> Iterator[Costly]:
 def _long_lookups(work: Work[Any], calls: _Calls) -> Iterator[Costly]:
     then = "If so, put the pairs in a small DataFrame, and use a broadcast join."
     for it in () if work.kind == "expand" else work.operator.computed.parts:
-        if _NESTED_CASES.search(it.text[:2000]):
+        branches = it.text.count(" WHEN ")
+        is_tree = it.text.count("CASE WHEN") > max(branches / 2, _MANY_BRANCHES)
+        if _NESTED_CASES.search(it.text[:2000]) or (is_tree and "THEN (CASE WHEN" in it.text):
             why = "Each step uses the last one more than once, so the expression doubles each time."
-            step = "If so, give each step a column of its own, with withColumn()."
+            step = "If so, use the last result once in each step, or give each a column of its own."
             yield Costly(it, Cure(why, "Was it built in a loop?", step, 0.2), True)
-        elif (branches := it.text.count(" WHEN ")) >= _MANY_BRANCHES:
+        elif branches >= _MANY_BRANCHES:
             why = f"Each row is tested against up to {branches} branches, one after another."
             yield Costly(it, Cure(why, "Do they look a value up?", then, 0.2), True)
         elif _LONG_MAP.search(it.text):
             why = "A look-up in a map can go through its keys one by one."
             yield Costly(it, Cure(why, "Is the map a large constant?", then, 0.2), True)
     for name, call in calls:
-        array = (
-            call.parts[0] if name in ("array_contains", "array_position") and call.parts else None
-        )
-        if array and not array.columns() and array.text.startswith("[") and len(array.text) > 100:
-            why = "It searches a constant array from its start for each row."
+        arrays = call.parts if name in _TAKE_WHOLE_ARRAYS else ()
+        if any(
+            it.text.startswith("[") and len(it.text) > 100 and not it.columns() for it in arrays
+        ):
+            why = "It goes over a constant array again for each row."
             then = "If so, use isin(), or a broadcast join."
             yield Costly(call, Cure(why, "Is the array long?", then, 0.2), True)
 

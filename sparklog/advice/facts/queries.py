@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
-from sparklog.advice.facts.places import Place
+from sparklog.advice.facts.places import DriverTime, Place
 from sparklog.advice.facts.rows import OF_RUNS, Rows
 from sparklog.plans.operators import Operator
 from sparklog.plans.plan import Plan
@@ -99,6 +99,12 @@ class Query:
         for it in () if self._steps else self.work:
             self._steps.setdefault(step_of(it.operator), []).append(it)
         return self._steps
+
+    @property
+    def on_driver(self) -> DriverTime:
+        """Its time outside its stages."""
+        in_stages_ms = sum(it.wall_ms for it in self.stages)
+        return DriverTime(self, max(self.to_ms - self.from_ms - in_stages_ms, 0))
 
     def work_of(self, kind: type[Op]) -> "list[Work[Op]]":
         return [it for it in self.work if isinstance(it.operator, kind)]

@@ -20,7 +20,7 @@ from sparklog.units import count, cut, duration, listed, plural, short_duration
 
 _LEAST_SHARE = 0.25  # of the time in which tasks ran
 _LEAST_ESTIMATED_SHARE = 0.35
-_LEAST_WORKING_SHARE = 0.5  # a stage that mostly waits says little of its operators
+_LEAST_WORKING_SHARE = 0.4  # a stage that mostly waits says little of its operators
 _MANY_COPIES = 3
 _SLOW_RECORD_MS = 0.02
 _ONLY_PASS_ROWS = ("shuffle write", "shuffle read", "conversion", "passing", "broadcast")
@@ -88,13 +88,15 @@ def _of_steps(work: list[Work[Any]], least_ms: float) -> Iterator[Case]:
         for step, own in query.steps.items():
             if _wall_ms(own) > least_ms / 100:
                 alike[step.name, work_in_words(step)] += own
-    for own in alike.values():
+    for own in (it for it in alike.values() if _wall_ms(it) >= least_ms):
         step, stage = step_of(own[0].operator), busiest(own).stage
         task_ms = sum(it.share * it.stage.task_ms for it in own)
         is_slow = task_ms >= _SLOWER * stage.run.once(pace) * sum(it.usual_ms for it in own) > 0
-        is_odd = is_often_avoidable(step) or (is_slow and step.kind != "scan")
+        is_odd = (
+            is_often_avoidable(step) or (is_slow and step.kind != "scan") or _multiplier(_main(own))
+        )
         working = sum(map(stage.cause_share, ("cpu", "spill", "python")))
-        if is_odd and _wall_ms(own) >= least_ms and working >= _LEAST_WORKING_SHARE:
+        if is_odd and working >= _LEAST_WORKING_SHARE:
             case = _case(own, f"The step {short_name(step.name)} took about", None)
             case.title = "One step of a query took much of the run"
             yield case
@@ -110,7 +112,7 @@ def _case(own: list[Work[Any]], subject: str, line: Line | None) -> Case:
         line = profile.line_of(main, expression)
     else:
         seen.append(its_work(main))
-    if source := _multiplier(main):
+    if not expression and (source := _multiplier(main)):
         line = profile.line_of(source) or line
         words = cut(work_in_words(source.operator), LONGEST_QUOTE // 2)
         seen.append(
@@ -148,14 +150,13 @@ def _cost(subject: str, own: list[Work[Any]]) -> str:
 
 
 def _multiplier(work: Work[Any]) -> Work[Any] | None:
-    """The explode or join from which nearly all its rows come, if that made several of each."""
+    """The explode or join from which most of its rows come, if that made several of each."""
     for it in work.and_before():
-        if not it.rows_in or it.operator is work.operator or it.kind.startswith("shuffle"):
-            continue
-        if it.rows_out < work.rows_in / 2:
-            return None
-        if it.rows_out >= _MANY_COPIES * (it.rows_in + it.build_rows):
-            return it
+        is_multiplied = 0 < _MANY_COPIES * (it.rows_in + it.build_rows) <= it.rows_out
+        if is_multiplied and it.operator is not work.operator:
+            between = (one.rows_out for one in it.up_to(work)[1:] if one.rows_out)
+            if min(between, default=0) >= work.rows_in / 2:
+                return it
     return None
 
 

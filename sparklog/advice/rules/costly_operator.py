@@ -14,6 +14,7 @@ from sparklog.advice.rule import Case, rule, stages
 from sparklog.plans.expressions import Expression
 from sparklog.plans.quoting import has_costly_call, quoted
 from sparklog.plans.wording import detail
+from sparklog.samples.jvm import GENERATING
 from sparklog.samples.placing import Placed
 from sparklog.samples.stacks import Line
 from sparklog.tally import largest, tally
@@ -99,11 +100,14 @@ def _shares(stage: Stage, placed: list[Placed]) -> dict[Work[Any], float]:
     With no samples, it gets that of all the operators of a stage that is far slower than usual.
     """
     shares = {it: it.share for it in stage.work}
-    if culprit := next(filter(_inlined, reversed(stage.work)), None):
-        others, slowness = [it for it in culprit.and_after() if it.kind in _GENERATED], 1.0
-        slowness *= culprit.kind not in ("expand", "generate")
-    elif not placed and (culprit := _likeliest(stage)):
-        others, slowness = [it for it in stage.work if it.kind != "python"], stage.run.once(pace)
+    inlined = next(filter(_inlined, reversed(stage.work)), None)
+    if not placed and (culprit := _likeliest(stage)):
+        culprit, slowness = inlined or culprit, stage.run.once(pace)
+        others = [it for it in stage.work if it.kind != "python"]
+    elif culprit := inlined:
+        others = [it for it in culprit.and_after() if it.kind in _GENERATED]
+        slowness = culprit.kind not in ("expand", "generate")
+        shares[culprit] += sum(it.share for it in placed if it.activity == GENERATING)
     else:
         return shares
     named = tally((it.operator, it.share) for it in placed if it.function or it.activity)

@@ -3,7 +3,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from sparklog.advice.changes import Scale, Time
-from sparklog.advice.facts.places import DriverTime, TaskTime
+from sparklog.advice.facts.places import TaskTime
 from sparklog.advice.facts.queries import Query
 from sparklog.advice.facts.run import Run
 from sparklog.advice.facts.stages import Stage
@@ -77,16 +77,13 @@ def _cases(tables: str, passes: list[Query]) -> Iterator[Case]:
             avoided += [stage.source.scan] if is_shared and stage.source.scan else []
             if is_shared or stage.slowest_ms < _SHORT_TASK_MS:
                 avoided.append(TaskTime(stage, _FIXED_SHARE))
-        on_driver = DriverTime(
-            query, max(query.to_ms - query.from_ms - sum(it.wall_ms for it in query.stages), 0)
-        )
         yield Case(
             max(query.stages, key=lambda stage: stage.wall_ms),
             seen,
             fix,
             [
                 Scale(*avoided, factor=_PASSES_KEPT / len(passes)),
-                Scale(on_driver, factor=1 / len(passes)),
+                Scale(query.on_driver, factor=1 / len(passes)),
             ],
             topic=passes[0],
         )

@@ -11,7 +11,6 @@ from sparklog.advice.cures.shapes.shape import (
     Shape,
     with_its_shuffle,
 )
-from sparklog.advice.facts.places import DriverTime
 from sparklog.advice.facts.queries import Query
 from sparklog.plans.columns import definitions
 from sparklog.plans.expressions import Call, Expression
@@ -199,11 +198,10 @@ def _random_split(query: Query) -> Iterator[Shape]:
 def _recursion(query: Query) -> Iterator[Shape]:
     loop = next((it for it in query.plan.operators if it.name == "UnionLoop"), None)
     if loop and query.work and len(query.stages) >= _MANY_ROUNDS:
-        on_driver_ms = query.to_ms - query.from_ms - sum(it.wall_ms for it in query.stages)
         rounds = [it for it in query.stages if not it.work]
         yield Shape(
             query.work[0],
-            [DriverTime(query, max(on_driver_ms, 0)), *rounds],
+            [query.on_driver, *rounds],
             f"A recursive query ran {len(query.stages):,} stages, since Spark plans and runs each "
             "of its rounds as a query of its own.",
             Cure(
