@@ -3,6 +3,7 @@
 import re
 from typing import Any
 
+from sparklog.advice.cures import UNKNOWN_PART, Cure
 from sparklog.advice.cures.plans import costly_parts
 from sparklog.advice.facts.queries import Work, busiest
 from sparklog.advice.facts.stages import Stage
@@ -26,6 +27,7 @@ _BEARING = {
     "shuffle.*|sort": r"spark\.io\.(?:compression|encryption)|spark\.shuffle\.(?:compress|file"
     r"|spill)",
     "window": r"windowExec",
+    "project|filter": r"timeParserPolicy",
     ".*aggregate": r"[aA]ggregate",
     "memory scan": r"inMemoryColumnarStorage|spark\.rdd\.compress",
     "python": r"execution\.(?:arrow|python)",
@@ -42,9 +44,21 @@ def its_work(work: Work[Any]) -> str:
 
 
 def its_settings(work: Work[Any]) -> str:
+    found = [f"{key}={cut(work.stage.settings[key], 40)}" for key in _keys_that_bear(work)]
+    return f"The run sets {listed(found)}." if found else ""
+
+
+def cure_of_settings(work: Work[Any]) -> Cure | None:
+    """For an operator that is far slower than usual, with no other known cause."""
+    if not (keys := _keys_that_bear(work)):
+        return None
+    question = f"{'Is that setting' if len(keys) == 1 else 'Are those settings'} needed?"
+    return Cure("", question, f"If not, try Spark's default. {UNKNOWN_PART}", keys=tuple(keys))
+
+
+def _keys_that_bear(work: Work[Any]) -> list[str]:
     signs = "|".join(it for kinds, it in _BEARING.items() if re.fullmatch(kinds, work.kind))
-    found = [f"{k}={cut(v, 40)}" for k, v in work.stage.settings.items() if re.search(signs, k)]
-    return f"The run sets {listed(sorted(found)[:4])}." if found else ""
+    return sorted(key for key in work.stage.settings if re.search(signs, key))[:4]
 
 
 def is_often_avoidable(step: Operator) -> bool:

@@ -110,3 +110,11 @@ def test_a_healthy_jobs_small_spill_is_not_promised_as_a_gain(tmp_path):
 def test_a_long_list_in_the_next_query_explains_the_drivers_pause(tmp_path):
     _, plain = first_findings(tmp_path, "job05")
     assert plain[0] == "driver_time" and "email.isin()" in plain[1]
+
+
+def test_an_unknown_setting_that_bears_on_a_far_slower_operator_gets_the_blame(tmp_path):
+    log = as_lines(events("profiles/fourth21")).replace(b"in.memory.threshold", b"new.limit")
+    log = log.replace(b"unboundedfollowing$", b"currentrow$")  # or its frame would have a cure
+    with stored(tmp_path, log) as con:
+        [(advice, code)] = rows(con, "SELECT advice, code FROM findings WHERE position = 1")
+    assert advice.startswith("Is that setting needed?") and code.endswith("# fault")

@@ -97,7 +97,7 @@ def _of_steps(work: list[Work[Any]], least_ms: float) -> Iterator[Case]:
         )
         working = sum(map(stage.cause_share, ("cpu", "spill", "python")))
         if is_odd and working >= _LEAST_WORKING_SHARE:
-            case = _case(own, f"The step {short_name(step.name)} took about", None)
+            case = _case(own, f"A step of query {own[0].query.execution_id} took about", None)
             case.title = "One step of a query took much of the run"
             yield case
 
@@ -137,13 +137,14 @@ def _cost(subject: str, own: list[Work[Any]]) -> str:
     whole_ms = _wall_ms(own)
     times = tally((short_name(it.operator.name), it.wall_ms) for it in own)
     parts = [f"{duration(ms)} in {it}" for it, ms in times.items() if ms >= whole_ms / 10]
-    words = f"{subject} {duration(whole_ms)}: {listed(parts[:4] or list(times)[:1])}."
+    words = f"{subject} {duration(whole_ms)}"
+    words += f": {listed(parts[:4])}." if len(parts) > 1 else f", in {next(iter(times))}."
     rows: dict[Query, float] = defaultdict(float)
     for it in own:
         rows[it.query] = max(rows[it.query], it.rows_in or it.rows_out)
     if total := sum(rows.values()):
         task_ms = sum(it.share * it.stage.task_ms for it in own)
-        usual_ms = sum(it.usual_ms for it in own)
+        usual_ms = sum(it.usual_ms for it in own) * all(it.kind != "python" for it in own)
         words += f" That is {short_duration(task_ms / total)} for each of {count(total)} rows"
         words += f", where {short_duration(usual_ms / total)} is usual." if usual_ms else "."
     return words

@@ -5,7 +5,7 @@ from sparklog.advice.changes import Scale
 from sparklog.advice.cures import Cure, activities, functions
 from sparklog.advice.cures.kinds import guessed_cure
 from sparklog.advice.cures.plans import Costly, costly_parts
-from sparklog.advice.describing import LONGEST_QUOTE, its_settings, its_work
+from sparklog.advice.describing import LONGEST_QUOTE, cure_of_settings, its_settings, its_work
 from sparklog.advice.facts.places import TaskTime
 from sparklog.advice.facts.queries import Work
 from sparklog.advice.facts.stages import Stage
@@ -75,7 +75,7 @@ def costly_operator(stage: Stage) -> Iterator[Case]:
         is_odd = is_far_more and _is_suspect(work, bool(own))
         if not (cause.cure or cause.sampled or is_odd):
             continue
-        cure = cause.cure or guessed_cure(work.kind)
+        cure = cause.cure or (is_odd and cure_of_settings(work)) or guessed_cure(work.kind)
         line = stage.run.profile.line_that_sets(stage, *cure.keys) or line
         seen = [
             _cost(work, ms, bool(own) and share == work.share, usual_ms if is_far_more else 0),

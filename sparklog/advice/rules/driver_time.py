@@ -81,10 +81,11 @@ def _fix(pause: Pause, pause_ms: int) -> Fix:
             "That time went to them, since each waits for the catalog. Run fewer of them.",
         )
     if not pause.before:
+        is_plain = bool(pause.after and not pause.after.run.has_profile)
         return ask(
             "Does the rest of your code need Spark?",
             "If not, stop the session as soon as Spark's work is done, so that the cluster does "
-            "not wait for it.",
+            "not wait for it." + " sparklog run shows which line takes that time." * is_plain,
         )
     seen_by = "the log does not show what it did, but sparklog run would"
     if pause.before.run.has_profile:
