@@ -7,7 +7,7 @@ from sparklog.advice.cures import UNKNOWN_PART, Cure
 from sparklog.advice.cures.plans import costly_parts
 from sparklog.advice.facts.queries import Work, busiest
 from sparklog.advice.facts.stages import Stage
-from sparklog.plans.operators import Operator
+from sparklog.plans.operators import Operator, Python
 from sparklog.plans.quoting import has_costly_call, work_in_words
 from sparklog.plans.steps import step_of
 from sparklog.plans.wording import short_name
@@ -69,6 +69,8 @@ def is_often_avoidable(step: Operator) -> bool:
 
 def what_kept_it_busy(stage: Stage) -> str:
     """For a finding on how a stage's work was divided. It may be better to do less of that work."""
+    if stage.call and not stage.work_of(Python) and stage.cause_share("python") >= _MOST_OF_A_STAGE:
+        return f" Most of the tasks' time went to Python, in {stage.call}."
     step, share = largest((step_of(it.operator), it.share) for it in stage.work)
     if not (step and share >= _MOST_OF_A_STAGE and is_often_avoidable(step)):
         return ""

@@ -42,6 +42,11 @@ def is_start(code: CodeType, offset: int) -> bool:
     return code.co_code[offset : offset + 2] == _START
 
 
+def is_call(code: CodeType, offset: int) -> bool:
+    passed = [it for it in _instructions(code) if it.offset <= offset]
+    return bool(passed) and "CALL" in passed[-1].opname
+
+
 def _last_operator(passed: list[dis.Instruction]) -> tuple[int | None, str | None] | None:
     """Of those since the sampler's last chance, the one that is likeliest to be slow."""
     found = None

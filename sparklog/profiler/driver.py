@@ -7,12 +7,14 @@ import time
 from types import FrameType
 from typing import NamedTuple
 
+from .bytecode import is_call
 from .safety import warn
 from .sampling import Sampler, Totals, hand_over_quickly
-from .stacks import Stack, has_users_line, stack_of
+from .stacks import Stack, has_users_line, is_users, stack_of
 
 # Windows grow with the job's age, so that their number grows only with its logarithm.
 _SHORTEST_WINDOW_MS, _WINDOWS_IN_AGE = 100, 600
+_HELD_MS = 300
 _WAITS_FOR_THREADS = ("threading.", "concurrent.futures.", "queue.", "multiprocessing.pool.")
 _WAITS_FOR_STREAMS = (".awaitTermination", ".awaitAnyTermination", ".processAllAvailable")
 
@@ -26,7 +28,8 @@ class Window(NamedTuple):
 class DriverSampler:
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._born_ms = self._start_ms = _now_ms()
+        self._born_ms = self._start_ms = self._sampled_ms = _now_ms()
+        self._last_stacks: dict[int, Stack] = {}
         self._open = Totals()
         self._closed: list[Window] = []
         self._sampler = Sampler(self._take, lambda error: warn("samples of the driver", error))
@@ -40,20 +43,26 @@ class DriverSampler:
         return windows
 
     def _take(self, frames: dict[int, FrameType], ms: float, cpu_ms: float) -> None:
-        stacks = [it for it in map(stack_of, frames.values()) if has_users_line(it)]
+        before, self._last_stacks = self._last_stacks, {k: stack_of(v) for k, v in frames.items()}
+        stacks = [
+            before.get(thread, it) if ms > _HELD_MS and _has_moved_on(frames[thread], it) else it
+            for thread, it in self._last_stacks.items()
+        ]
+        stacks = list(filter(has_users_line, stacks))
         least_idle = min(map(_idleness, stacks), default=0)
         stacks = [it for it in stacks if _idleness(it) == least_idle]
         hand_over_quickly(len(stacks) <= 1)
         with self._lock:
             for stack in stacks:
                 self._open.add(stack, ms / len(stacks), cpu_ms / len(stacks))
-            now_ms = _now_ms()
+            self._sampled_ms = now_ms = _now_ms()
             length_ms = max(_SHORTEST_WINDOW_MS, (now_ms - self._born_ms) / _WINDOWS_IN_AGE)
             if now_ms - self._start_ms >= length_ms:
                 self._close()
 
     def _close(self) -> None:
-        window = Window(self._start_ms, _now_ms(), self._open)
+        # The time since the last sample belongs to the next, which a long C call may be holding up.
+        window = Window(self._start_ms, self._sampled_ms, self._open)
         self._start_ms, self._open = window.end_ms, Totals()
         last = self._closed[-1] if self._closed else None
         is_same = last and len(last.totals) == 1 and last.totals.keys() == window.totals.keys()
@@ -63,6 +72,15 @@ class DriverSampler:
             self._closed[-1] = last._replace(end_ms=window.end_ms)
         elif window.totals:
             self._closed.append(window)
+
+
+def _has_moved_on(frame: FrameType, stack: Stack) -> bool:
+    """After a C call that held the GIL, another thread can get its turn before the sampler does.
+
+    The job has then gone on to a later line, and the sample from before the call is the better one.
+    """
+    is_in_library = bool(stack) and isinstance(stack[-1], str) and not is_users(frame)
+    return is_in_library and not is_call(frame.f_code, frame.f_lasti)
 
 
 def _idleness(stack: Stack) -> int:

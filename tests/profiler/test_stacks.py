@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from sparklog.profiler.driver import DriverSampler
 from sparklog.profiler.sampling import Sampler, Totals
 from sparklog.profiler.shipping import WithSampler
 from sparklog.profiler.stacks import stack_of
@@ -94,3 +95,14 @@ def test_a_daemon_module_of_the_users_is_no_part_of_a_task():
     worker = {"__name__": "pyspark.worker"}
     exec(compile("def main(work): return work()", "pyspark/worker.py", "exec"), worker)
     assert [it[3] for it in worker["main"](udf) if not isinstance(it, str)] == ["udf"]
+
+
+def test_a_c_call_that_holds_the_gil_lies_within_its_window(monkeypatch):
+    monkeypatch.setattr(Sampler, "start", lambda sampler: None)
+    monkeypatch.setattr(sys, "setswitchinterval", lambda seconds: None)
+    driver = DriverSampler()
+    time.sleep(0.4)
+    assert driver.take_windows() == []  # as another thread does, before the sampler gets its turn
+    driver._take({1: sys._getframe()}, 400, 400)
+    [window] = driver.take_windows()
+    assert window.end_ms - window.start_ms >= 399 and len(window.totals) == 1

@@ -91,6 +91,10 @@ def first_findings(folder, fixture):
         ("sixth19", "stay a date"),
         ("sixth20", "ANALYZE TABLE ran 12 times"),
         ("sixth22", "zip_with(samples"),
+        ("seventh06", "parse_url is called 22 times"),
+        ("seventh12", "no value twice"),
+        ("seventh13", "unset spark.task.cpus"),
+        ("seventh16", "keep their elements as rows"),
     ],
 )
 def test_a_job_of_the_benchmark_gets_its_cure_and_a_line_that_its_writer_marked(
@@ -105,6 +109,12 @@ def test_a_job_of_the_benchmark_gets_its_cure_and_a_line_that_its_writer_marked(
 def test_a_healthy_jobs_small_spill_is_not_promised_as_a_gain(tmp_path):
     profiled, plain = first_findings(tmp_path, "fifth03")
     assert (profiled[0], plain) == ("costly_line", None)
+
+
+def test_a_task_that_took_twice_as_long_in_one_run_is_only_a_question(tmp_path):
+    with stored(tmp_path, JOB.with_name("seventh04.zstd")) as con:
+        query = "SELECT confidence FROM findings WHERE rule = 'straggler'"
+        assert rows(con, query) == [("depends",)]
 
 
 def test_a_long_list_in_the_next_query_explains_the_drivers_pause(tmp_path):

@@ -93,6 +93,11 @@ CURES = {
         "Is there an array function for it?",
         "Try array_contains(), array_max() or array_remove(), and keep constant work outside it.",
     ),
+    "array_contains array_position": Cure(
+        "It searches its array from the start for each row.",
+        "Are the arrays long?",
+        "If so, keep their elements as rows, and join on them.",
+    ),
     "split sentences str_to_map": Cure(
         "It builds all the parts of each text, with a regular expression.",
         "Is only one part needed?",

@@ -289,6 +289,6 @@ def _operators(work: Work[Any], calls: _Calls) -> Iterator[Costly]:
 
 
 _CHECKS: tuple[Callable[[Work[Any], _Calls], Iterator[Costly]], ...] = (
-    *(_frames, _nested_loops, _long_lookups, _patterns, _pairs, _repeats, _accuracy, _files),
+    *(_frames, _nested_loops, _long_lookups, _repeats, _patterns, _pairs, _accuracy, _files),
     *(_functions, _wide_types, _vectorised, _operators),
 )

@@ -24,6 +24,7 @@ class SlowValue(NamedTuple):
     kept: float = 0.2  # what is usually left of that time with the better value
     # With none, the advice is to unset it. That is a question, as it may be set for a reason.
     better: str | None = None
+    question: str = "Was it set to save memory, or to avoid an error?"
 
 
 def _is(pattern: str) -> Callable[[str], object]:
@@ -110,6 +111,10 @@ def _on_one_core(stage: Stage) -> float:
     if stage.execution_id is None or "python" in stage.cause_ms or stage.disk_spill_bytes:
         return 0
     return stage.tasks > stage.slots or sizing_of(stage).by in ("file splits", "adaptive")
+
+
+def _in_waves_of_python(stage: Stage) -> float:
+    return stage.cause_share("python") > 0.5 and stage.tasks > stage.slots
 
 
 _OFF = _is("false")
@@ -301,6 +306,14 @@ SLOW_VALUES = [
     # Tasks and the JVM
     SlowValue("spark.task.cpus", _is("2"), _ONE_CORE, _on_one_core, 0.55, "1"),
     SlowValue("spark.task.cpus", _is("4"), _ONE_CORE, _on_one_core, 0.3, "1"),
+    SlowValue(
+        "spark.task.cpus",
+        _is("[2-9]"),
+        "so fewer Python workers run at once",
+        _in_waves_of_python,
+        0.55,
+        question="Does the Python function use several threads, or need a larger share of memory?",
+    ),
     SlowValue(
         "spark.executor.extraJavaOptions",
         _SLOW_JVM,

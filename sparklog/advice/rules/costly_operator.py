@@ -12,6 +12,7 @@ from sparklog.advice.facts.stages import Stage
 from sparklog.advice.pacing import pace
 from sparklog.advice.rule import Case, rule, stages
 from sparklog.plans.expressions import Expression
+from sparklog.plans.functions import function_calls, is_cheap
 from sparklog.plans.quoting import has_costly_call, quoted
 from sparklog.plans.wording import detail
 from sparklog.samples.jvm import GENERATING
@@ -71,7 +72,7 @@ def costly_operator(stage: Stage) -> Iterator[Case]:
             cause = cause._replace(share=min(cause.share, share))
         if is_far_more and not (cause.cure or cause.sampled or cause.line):
             cause = _from_plan(work)._replace(share=cause.share)
-        line = cause.line or stage.run.profile.line_of(work, cause.expression)
+        line = cause.line or stage.run.profile.line_of(work, cause.expression or _only_call(work))
         is_odd = is_far_more and _is_suspect(work, bool(own))
         if not (cause.cure or cause.sampled or is_odd):
             continue
@@ -141,6 +142,13 @@ def _is_suspect(work: Work[Any], is_sampled: bool) -> bool:
     has_calls = has_costly_call(work.operator.computed)
     has_sign = has_calls or work.kind in _VARYING or its_settings(work)
     return is_sampled or bool(has_sign and work.stage.cause_share("cpu") >= _LEAST_CPU_SHARE)
+
+
+def _only_call(work: Work[Any]) -> Expression | None:
+    """Of a projection or a filter. Its expression can stand on an earlier line than it does."""
+    calls = function_calls(work.operator.computed) if work.kind in ("project", "filter") else ()
+    costly = {name: call for name, call in calls if not is_cheap(name)}
+    return costly.popitem()[1] if len(costly) == 1 else None
 
 
 def _from_plan(work: Work[Any]) -> _Cause:

@@ -1,3 +1,4 @@
+import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
 
@@ -14,8 +15,10 @@ from sparklog.units import duration
 _NEIGHBOURS = 2  # lines this close together are taken for one loop
 _JVM_WARM_UP_MS = 4000  # a cold JVM takes this long over its first queries
 _WAITED_CAUSES = ("driver_code", "startup", "planning", "replanning", "catalog", "results")
-_NOT_THE_USERS_WORK = ("getOrCreate", "__init__", "stop", "_find_and_load", "awaitTermination")
-_FETCHES = ("pyspark.collect", "pyspark.toPandas", "pyspark.toLocalIterator")
+_NOT_THE_USERS_WORK = re.compile(
+    r"getOrCreate$|_find_and_load$|awaitTermination$|^(?:pyspark|Spark)\w*\.(?:__init__|<init>|stop)$"
+    r"|^pyspark\.(?:collect|toPandas|toLocalIterator)$"  # see the rule large_result
+)
 _OWN_WORK = Cure(
     "",
     "Does this have to run on the driver, one step at a time?",
@@ -74,9 +77,8 @@ def driver_line(run: Run) -> Iterator[Case]:
 
 def _is_the_users(it: OnDriver) -> bool:
     stack = it.sampled.stack
-    callee = stack.callee or ""
-    if not stack.lines or callee.endswith(_NOT_THE_USERS_WORK) or callee in _FETCHES:
-        return False  # the rule large_result is about fetching rows
+    if not stack.lines or _NOT_THE_USERS_WORK.search(stack.callee or ""):
+        return False
     return not stack.is_in_spark or it.cause in _WAITED_CAUSES
 
 

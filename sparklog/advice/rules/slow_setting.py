@@ -45,6 +45,6 @@ def _fix(it: SlowValue) -> Fix:
     default = KNOWN[it.key].default
     change = "remove that option" if it.key.endswith("JavaOptions") else f"unset {it.key}"
     return ask(
-        "Was it set to save memory, or to avoid an error?",
+        it.question,
         f"If not, {change}.{f' Its default is {default}.' if default else ''}",
     )

@@ -3,7 +3,7 @@ from collections.abc import Iterator
 from sparklog.advice.changes import Trim
 from sparklog.advice.describing import what_kept_it_busy
 from sparklog.advice.facts.stages import Stage
-from sparklog.advice.fixes import edit
+from sparklog.advice.fixes import ask, edit
 from sparklog.advice.rule import Case, rule
 from sparklog.advice.speculation import speculation
 from sparklog.advice.uneven import data_ratio, excess_ms, is_skewed, uneven_stages
@@ -12,6 +12,7 @@ from sparklog.units import duration
 # An executor's first tasks load classes, compile code and open connections, which can take this
 # long.
 _LONGEST_WARM_UP_MS = 15_000
+_BEYOND_CHANCE = 3  # times the median; a busy host or a cold JVM can slow a task by less
 _COMPILING_MS = 2000  # a stage's first tasks run its generated code before the JVM has compiled it
 
 
@@ -37,14 +38,15 @@ def straggler(stage: Stage) -> Iterator[Case]:
         if was_collecting
         else "look in it for a costly record or a slow call"
     )
+    fix = edit(f"If partition {stage.slowest_partition} is slow in every run, {cure}.")
+    if stage.slowest_ms < _BEYOND_CHANCE * stage.median_ms:
+        fix = ask(f"Is partition {stage.slowest_partition} slow in every run?", f"If so, {cure}.")
     yield Case(
         stage,
         f"Task {stage.slowest_task_id} on {stage.slowest_host or 'an unknown host'} took "
         f"{duration(stage.slowest_ms)}{', much of it collecting garbage' * was_collecting}; the "
         f"median of {stage.tasks:,} tasks took {duration(stage.median_ms)}. {data}"
         + what_kept_it_busy(stage),
-        edit(f"If partition {stage.slowest_partition} is slow in every run, {cure}.").then(
-            speculation(stage, "If not,")
-        ),
+        fix.then(speculation(stage, "If not,")),
         [Trim(stage)],
     )

@@ -195,6 +195,26 @@ def _random_split(query: Query) -> Iterator[Shape]:
             )
 
 
+def _distinct_of_unique_values(query: Query) -> Iterator[Shape]:
+    """For count(DISTINCT x), Spark first groups by x too. Here that removed no row."""
+    aggregates = query.work_of(Aggregate)
+    for final in (it for it in aggregates if "count(distinct " in it.operator.functions.text):
+        calls = (it for it in final.operator.functions.calls("count") if "distinct " in it.text)
+        call, counted = next(((it, column_ids(it)) for it in calls), (None, set()))
+        below = (it for it in aggregates if final.operator.covers(it.operator))
+        by_value = [it for it in below if counted and counted <= column_ids(it.operator.keys)]
+        if call and by_value and by_value[0].rows_out == by_value[-1].rows_in > 0:
+            yield Shape(
+                by_value[-1],
+                list(by_value[-1].up_to(by_value[0])),
+                f"{quoted(call)} shuffled {count(by_value[-1].rows_in)} rows, and found no value "
+                "twice in a group.",
+                Cure("", "Is that column always unique?", "If so, use count().", 0.2),
+                final.stage.run.profile.line_of(final, call),
+            )
+            return
+
+
 def _recursion(query: Query) -> Iterator[Shape]:
     loop = next((it for it in query.plan.operators if it.name == "UnionLoop"), None)
     if loop and query.work and len(query.stages) >= _MANY_ROUNDS:
@@ -216,5 +236,5 @@ def _recursion(query: Query) -> Iterator[Shape]:
 
 FINDERS: list[Finder] = [
     *(_group_totals, _whole_rows_compared, _random_order, _every_statistic, _extra_passes),
-    *(_many_sorts, _built_keys, _random_split, _recursion),
+    *(_many_sorts, _built_keys, _random_split, _distinct_of_unique_values, _recursion),
 ]
