@@ -35,6 +35,8 @@ def run(
     for log in outcome.logs:
         say(f"\nEvent log: {log}")
         _diagnose(log, db)
+    if outcome.exit_code and outcome.logs:
+        say(f"\nThe job's exit code was {outcome.exit_code}.")
     raise typer.Exit(outcome.exit_code)
 
 

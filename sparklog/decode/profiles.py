@@ -31,7 +31,7 @@ class _Sample(Struct, array_like=True):
 
 class _Origin(Struct, array_like=True):
     position: _Number
-    kind: Literal["operator", "expression", "cache", "setting"]
+    kind: Literal["operator", "expression", "cache", "setting", "error"]
     file: str
     line: _Number
     function: str

@@ -40,7 +40,7 @@ class Profiler:
         self._driver = DriverSampler()
         self._has_hooks = False
         self._hook_contexts(import_module("pyspark").SparkContext)
-        atexit.register(self._detach)
+        atexit.register(self._at_exit)
 
     def attach(self, context: Any, helper: Callable[[], Any] | None = None) -> None:
         if context is self._context:
@@ -77,6 +77,14 @@ class Profiler:
             with optional(PROFILE):
                 self._recording.post()
                 self._recording.helper.flush()
+
+    def _at_exit(self) -> None:
+        # Python keeps the exception that ended it. In a shell or a notebook, that is any old one.
+        error = None if hasattr(sys, "ps1") else getattr(sys, "last_value", None)
+        if isinstance(error, Exception) and self._origins:
+            with optional("the line of its error"):
+                self._origins.on_crash(error)
+        self._detach()
 
     def _detach(self) -> None:
         recording, self._context, self._recording, self._origins = self._recording, None, None, None

@@ -39,6 +39,8 @@ class Outcome:
 def launch(command: list[str], options: Options) -> Outcome:
     if not shutil.which(command[0]):
         hint = f"; try: python {command[0]}" if command[0].endswith(".py") else ""
+        if " " in command[0] and shutil.which(command[0].partition(" ")[0]):
+            hint = "; give it without the quotes"
         raise UsageError(f"{command[0]}: there is no such command{hint}")
     if "://" in options.event_log_dir:
         raise UsageError(

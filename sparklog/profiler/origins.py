@@ -1,10 +1,11 @@
-"""Notes the user's line of each action, operator, expression and setting."""
+"""Notes the user's line of each action, operator, expression and setting, and of a crash."""
 
 from __future__ import annotations
 
 import re
 import threading
 from collections import Counter
+from traceback import walk_tb
 from types import FrameType
 from typing import Any
 
@@ -100,6 +101,13 @@ class Origins:
                 self._add(place, "operator", api, node)
         finally:
             thread.is_inside = False
+
+    def on_crash(self, error: Exception) -> None:
+        """Only its type is kept, since its message can hold the job's data."""
+        own = [it for it in walk_tb(error.__traceback__) if is_users(it[0])]
+        for frame, line in own[-1:]:
+            module, file, _, function = place_of(frame)
+            self._add((module, file, line, function), "error", "raise", type(error).__name__)
 
     def _wants(self, place: Place, api: str) -> bool:
         self._times[place, api] += 1

@@ -72,11 +72,14 @@ class Origins:
         self._definitions: dict[str, _Origin] = {}  # of each column, by its id
         self._settings: dict[str, list[Line]] = defaultdict(list)  # by the key in lower case
         self._firsts: dict[str, Line] = {}  # of each node, by its text without ids
+        self.crash: tuple[Line, str] | None = None  # the exception that ended the driver's Python
         self._known: dict[Operator, Line | None] = {}
         for position, kind, file, number, function, api, text in rows:
             origin = _Origin(position, Line(file, number, function), api, text, _words(text))
             if kind == "expression":
                 self._expressions.append(origin)
+            elif kind == "error":
+                self.crash = origin.line, text
             elif kind == "setting":
                 self._settings[text.lower()].append(origin.line)
             else:

@@ -57,6 +57,7 @@ def test_a_pyspark_that_it_cannot_enter_costs_one_warning_and_not_the_job(tmp_pa
     ("arguments", "message"),
     [
         (["job.py"], "try: python job.py"),
+        (["sh job.py"], "without the quotes"),
         (["--event-log-dir", "s3://logs", sys.executable], "takes a local folder"),
     ],
 )

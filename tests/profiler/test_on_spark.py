@@ -149,3 +149,15 @@ def test_the_history_server_opens_a_log_with_a_profile(tmp_path):
     write_log(tmp_path / app_id, log)
     with history_server(tmp_path, memory="1g") as server:
         assert len(server.get(f"applications/{app_id}/jobs")) == len(of_type(log, "JobStart"))
+
+
+def test_a_crash_in_the_drivers_own_code_is_the_first_finding(tmp_path):
+    (tmp_path / "job.py").write_text(
+        "from pyspark.sql import SparkSession\n"
+        "SparkSession.builder.getOrCreate().range(3).count()\n"
+        "{}['a value of the job']\n"
+    )
+    command = ["spark-submit", *LOCAL, "job.py"]
+    done = run_cli("run", *command, cwd=tmp_path, env=environment(sys.executable))
+    assert done.returncode == 1 and "raised KeyError at job.py:3" in done.stdout, done.stderr
+    assert run_cli("diagnose", "--fail-on", "root_cause", cwd=tmp_path).returncode == 3

@@ -76,6 +76,7 @@ class Profile:
         self.code = {(file, line): code for file, line, code in self._rows(_CODE)}
         self._files = {(file.rpartition("/")[2], line): file for file, line in self.code}
         self._origins = Origins(self._rows(ORIGINS))
+        self.crash = self._origins.crash
         self._jvm: dict[int, list[JvmSample]] = defaultdict(list)
         for stage_id, *sample in self._rows(JVM_SAMPLES):
             self._jvm[stage_id].append(JvmSample(*sample))

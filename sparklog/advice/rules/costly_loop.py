@@ -14,8 +14,9 @@ _LEAST_SHARE = 0.4  # of the run
 _KEPT = 2 / 3
 _FIX = ask(
     "Are all those passes needed?",
-    "Stop as soon as a pass changes nothing, do after the loop what is needed only once, or let "
-    "one query do the work of all. The gain assumes that a third of them can go.",
+    "If each takes one value of a column, use one groupBy(). Otherwise stop as soon as a pass "
+    "changes nothing, or do after the loop what is needed only once. The gain assumes that a third "
+    "of them can go.",
 )
 
 

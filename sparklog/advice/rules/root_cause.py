@@ -6,6 +6,7 @@ from sparklog.advice.facts.errors import Error, sentence
 from sparklog.advice.facts.failures import Ending, Loss, WastedTask, named_task_id
 from sparklog.advice.facts.places import Place
 from sparklog.advice.facts.run import Run
+from sparklog.advice.fixes import edit
 from sparklog.advice.remedies import remedy_for
 from sparklog.advice.rule import Case, rule, whole_run
 
@@ -29,7 +30,16 @@ def root_cause(run: Run) -> Iterator[Case]:
     Slow:   orders.select(col("price") / col("quantity"))
     Better: orders.select(try_divide("price", "quantity"))
     """
+    crashed_at, exception = run.profile.crash or (None, None)
     if not (ending := run.failures.fatal):
+        if crashed_at:
+            yield Case(
+                Place(),
+                f"The driver's code raised {exception} at {crashed_at}, and that ended it.",
+                edit("See its traceback in the job's output."),
+                otherwise="failure",
+                line=crashed_at,
+            )
         return
     attempts, named_id = _failed_attempts(run, ending), named_task_id(ending)
     # The task that ended the job is the one that Spark names, or else the one that failed most
@@ -66,7 +76,7 @@ def root_cause(run: Run) -> Iterator[Case]:
         remedy_for(cause, run, stage.settings if stage else of_query),
         title=cause.titled("The application ended in failure"),
         otherwise="failure",
-        line=line,
+        line=line or (None if stage else crashed_at),
     )
 
 
