@@ -7,8 +7,9 @@ from sparklog.advice.cures import UNKNOWN_PART, Cure
 from sparklog.advice.cures.plans import costly_parts
 from sparklog.advice.facts.queries import Work, busiest
 from sparklog.advice.facts.stages import Stage
+from sparklog.plans.functions import has_costly_call
 from sparklog.plans.operators import Operator, Python
-from sparklog.plans.quoting import has_costly_call, work_in_words
+from sparklog.plans.quoting import work_in_words
 from sparklog.plans.steps import step_of
 from sparklog.plans.wording import short_name
 from sparklog.tally import largest
@@ -82,9 +83,10 @@ def what_held_rows(stage: Stage) -> tuple[str, str]:
     holding = [it for it in stage.work if it.kind in _HOLD_ROWS]
     if not holding:
         return "", ""
-    step = step_of(busiest(holding).operator)
+    main = busiest(holding)
+    step = step_of(main.operator)
     seen = f" They held rows for {_named(step)}."
-    own = (it for it in busiest(holding).in_its_step() if it.operator.kind == step.kind)
+    own = (it for it in main.in_its_step() if it.operator.kind == step.kind)
     costly = next((it for work in own for it in costly_parts(work)), None)
     return seen, f"{costly.cure.why} {costly.cure.fix.text} Failing that:" if costly else ""
 

@@ -5,6 +5,7 @@ import re
 from sparklog.plans.expressions import Alias, Column, Expression, Listed
 from sparklog.plans.functions import function_calls, is_cheap, is_random
 from sparklog.plans.operators import (
+    SIDES,
     Aggregate,
     Join,
     Operator,
@@ -16,7 +17,7 @@ from sparklog.plans.operators import (
 )
 
 _ID = re.compile(r"#(\d{1,18})")
-_KEEPS_COLUMNS = ("shuffle", "sort", "conversion", "filter", "broadcast")
+_KEEPS_COLUMNS = ("wrapper", "shuffle", "sort", "conversion", "filter", "broadcast")
 
 
 def definitions(operator: Operator) -> dict[int, Expression]:
@@ -26,10 +27,12 @@ def definitions(operator: Operator) -> dict[int, Expression]:
         lists = [it for it in parts[1:] if isinstance(it, Listed)]
         value = operator.call if isinstance(operator, Python) else next(iter(parts), None)
         return dict.fromkeys(column_ids(*lists[-1:]), value) if value else {}
+    if not isinstance(operator, Project | Window):
+        return {}
     items = operator.functions if isinstance(operator, Window) else operator.computed
     return {
         it.parts[-1].id: it.parts[0]
-        for it in (items.parts if isinstance(operator, Project | Window) else ())
+        for it in items.parts
         if isinstance(it, Alias) and isinstance(it.parts[-1], Column)
     }
 
@@ -46,8 +49,7 @@ def named_below(operator: Operator | None) -> set[int]:
 
 def side_with(join: Join, columns: set[int]) -> Side | None:
     """The one that has all these columns."""
-    sides: tuple[Side, Side] = ("left", "right")
-    return next((it for it in sides if columns and columns <= named_below(join.side(it))), None)
+    return next((it for it in SIDES if columns and columns <= named_below(join.side(it))), None)
 
 
 def taken_from_below(operator: Operator, columns: set[int]) -> set[int]:
@@ -63,8 +65,8 @@ def moved_below(operator: Operator, columns: set[int]) -> tuple[Operator, set[in
     """
     if isinstance(operator, Join):
         side = side_with(operator, columns)
-        keeps = operator.type in ("Inner", "Cross") or (operator.type or "").startswith("Left")
-        is_free = keeps and (side == "left" or operator.type in ("Inner", "Cross"))
+        is_outer_side = side == "left" and (operator.type or "").startswith("Left")
+        is_free = operator.type in ("Inner", "Cross") or is_outer_side
         return (child, columns) if side and is_free and (child := operator.side(side)) else None
     if len(operator.children) != 1:
         return None
@@ -79,12 +81,10 @@ def moved_below(operator: Operator, columns: set[int]) -> tuple[Operator, set[in
         is_free = columns <= _bare(operator.partitioning)
     elif isinstance(operator, Aggregate):
         is_free = columns <= _bare(operator.keys)
-    elif isinstance(operator, Python) and not made:
-        return None
     elif made:
         is_free = not columns & made.keys()
     else:
-        is_free = operator.kind in _KEEPS_COLUMNS or operator.kind == "wrapper"
+        is_free = operator.kind in _KEEPS_COLUMNS
     return (child, columns) if is_free else None
 
 

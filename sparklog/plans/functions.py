@@ -75,6 +75,10 @@ def is_cheap(function: str) -> bool:
     return FUNCTION_UNITS.get(function, "unknown") in (None, "call")
 
 
+def has_costly_call(expression: Expression) -> bool:
+    return any(not is_cheap(name) for name, _ in function_calls(expression))
+
+
 def is_random(function: str) -> bool:
     """It gives another value each time, so Spark moves no filter past it."""
     return function in ("rand", "randn", "uuid", "shuffle", "monotonically_increasing_id")

@@ -13,6 +13,7 @@ from sparklog.plans.expressions import Call, Column, Expression, Listed, Literal
 from sparklog.plans.parsing import parse
 
 Side = OneOf["left", "right"]
+SIDES: tuple[Side, Side] = ("left", "right")
 
 _NAME = re.compile(r"(?:Execute )?\w+(?:\(skew=true\))? ?")
 _JOIN_TYPE = re.compile(

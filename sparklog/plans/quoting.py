@@ -3,7 +3,7 @@
 import re
 
 from sparklog.plans.expressions import Alias, Expression
-from sparklog.plans.functions import function_calls, function_named, is_cheap
+from sparklog.plans.functions import function_named, has_costly_call
 from sparklog.plans.operators import Aggregate, Expand, Operator, Python, Window
 from sparklog.plans.wording import detail, listed, plain
 
@@ -47,10 +47,6 @@ def work_in_words(operator: Operator) -> str:
         return detail(operator) or ""
     values = (it.parts[0] if isinstance(it, Alias) else it for it in costly)
     return ", ".join(sorted(map(quoted, values), key=len, reverse=True))
-
-
-def has_costly_call(expression: Expression) -> bool:
-    return any(not is_cheap(name) for name, _ in function_calls(expression))
 
 
 def _without_noise(text: str) -> str:

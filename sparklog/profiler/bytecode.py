@@ -20,7 +20,7 @@ _NAMING = ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_FAST", "LOAD_DEREF", "LOAD_ATTR", "
 @lru_cache(maxsize=4096)
 def blame(code: CodeType, offset: int) -> tuple[int | None, str | None]:
     """The line and the callee for a frame that stands at `offset`. None if they are not known."""
-    passed = [it for it in _instructions(code) if it.offset <= offset]
+    passed = _passed(code, offset)
     line = next(filter(None, (_start(it)[0] for it in reversed(passed))), None)
     if not line:
         return None, None
@@ -32,7 +32,7 @@ def blame(code: CodeType, offset: int) -> tuple[int | None, str | None]:
 @lru_cache(maxsize=4096)
 def blame_before_call(code: CodeType, offset: int) -> tuple[int | None, str | None] | None:
     """For a frame whose callee has done nothing yet: an operator on an earlier line, if any."""
-    passed = [it for it in _instructions(code) if it.offset <= offset]
+    passed = _passed(code, offset)
     found = _last_operator(passed[:-1])
     return found if found and found[0] != _start(passed[-1])[0] else None
 
@@ -43,7 +43,7 @@ def is_start(code: CodeType, offset: int) -> bool:
 
 
 def is_call(code: CodeType, offset: int) -> bool:
-    passed = [it for it in _instructions(code) if it.offset <= offset]
+    passed = _passed(code, offset)
     return bool(passed) and "CALL" in passed[-1].opname
 
 
@@ -63,6 +63,10 @@ def _last_operator(passed: list[dis.Instruction]) -> tuple[int | None, str | Non
         if is_stop or it.opname == "FOR_ITER":
             break
     return found
+
+
+def _passed(code: CodeType, offset: int) -> list[dis.Instruction]:
+    return [it for it in _instructions(code) if it.offset <= offset]
 
 
 @lru_cache(maxsize=256)

@@ -110,9 +110,8 @@ class Origins:
         if not made:
             holders = (it for it in operator.computed.parts if _holds(it, expression))
             made = next(filter(None, map(self._definition_of, holders)), None)
-        if (
-            not made and "CASE WHEN" in expression.text
-        ):  # so long that its column's name was cut off
+        # A CASE can be so long that its column's name was cut off.
+        if not made and "CASE WHEN" in expression.text:
             cases = [it for it in self._expressions if it.api == "when"]
             if written := _most_alike(_words(expression.text[:500]), cases, by_ids=False):
                 return written.line
@@ -179,7 +178,7 @@ class Origins:
             words = _words(" ".join(f"#{it}" for it in definitions(operator))) or words
         nodes = [it for it in self._nodes if re.match(pattern, it.text)]
         if operator.kind in ("scan", "filter", "project"):  # a word or two says little of these
-            nodes = [it for it in nodes if _shares_a_column(words, it.words, operator)]
+            nodes = _sharing_a_column(nodes, words, operator)
         made = _most_alike(words, nodes)
         if made and isinstance(operator, Expand) and operator.is_for_time_windows:
             earlier = (it for it in reversed(self._expressions) if it.position < made.position)
@@ -191,11 +190,14 @@ def _words(text: str) -> frozenset[str]:
     return frozenset(_WORD.findall(text.lower())) - {"as", "true", "false", "none", "some", "l"}
 
 
-def _shares_a_column(words: frozenset[str], others: frozenset[str], operator: Operator) -> bool:
+def _sharing_a_column(
+    nodes: list[_Origin], words: frozenset[str], operator: Operator
+) -> list[_Origin]:
     """By its id; or by all its columns' names, as for a pass of a loop that was not recorded."""
     names = {it.name.lower() for it in operator.computed.columns()}
     is_inferred = operator.kind == "filter" and operator.computed.symbols() <= {"AND"}
-    return any(it.startswith("#") for it in words & others) or (names <= others and not is_inferred)
+    ids = {it for it in words if it.startswith("#")}
+    return [it for it in nodes if ids & it.words or (names <= it.words and not is_inferred)]
 
 
 def _holds(outer: Expression, inner: Expression) -> bool:

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
+from itertools import chain
 from typing import NamedTuple
 
 from sparklog.plans.expressions import Expression
@@ -105,7 +106,7 @@ def _placed(
         for names, frame in zip(guesses, reversed(inside), strict=True)
         if _EXPRESSION_CLASS.search(frame)
     )
-    by_call = next((it for it in (*named, *elsewhere) if it), [])
+    by_call = next((it for it in chain(named, elsewhere) if it), [])
     fitting: Sequence[tuple[Operator, str | None, Expression | None]]
     fitting = by_call or [(it, _by_class(inside), None) for it in owners]
     if not fitting:

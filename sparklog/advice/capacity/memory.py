@@ -64,7 +64,7 @@ def memory_need(run: Run) -> Need:
         return Need(f"{why} sample, {size(highest)}, garbage included.", heap, 0, python)
 
     fraction = min(max(run.settings.number("spark.memory.fraction") or 0.6, 0.05), 1)
-    cores = max((it.cores for it in run.executors), default=1) or 1
+    cores = run.executor_cores
     broadcast = max((it.bytes for it in run.broadcasts), default=0)
     is_cached = any(it.cached for it in run.shared_rdds)
     for_files = min(max(file_bytes - _USUAL_FILE_BYTES, 0) * _HELD_OF_A_FILE, _MOST_HELD)

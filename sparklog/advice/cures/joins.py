@@ -4,10 +4,9 @@ from sparklog.advice.cures import Cure
 from sparklog.advice.facts.queries import Work, largest_table, scanned_tables
 from sparklog.plans import wording
 from sparklog.plans.columns import named_below, taken_from_below
-from sparklog.plans.operators import Aggregate, Join, Side, column_ids
+from sparklog.plans.operators import SIDES, Aggregate, Join, Side, column_ids
 from sparklog.units import cut
 
-_SIDES: tuple[Side, Side] = ("left", "right")
 _PASSES_PAIRS = ("wrapper", "project", "shuffle", "sort", "conversion")
 
 
@@ -40,7 +39,7 @@ def cure_of_pairs(join: Work[Join]) -> Cure | None:
     if not (condition and join.operator.keys and condition.symbols() & {"<", "<=", ">", ">="}):
         return None
     why = "The range is tested on every pair of rows with equal keys."
-    sides = [join.operator.side(it) for it in _SIDES]
+    sides = [join.operator.side(it) for it in SIDES]
     left, right = (scanned_tables(join.query.work_below(it)) for it in sides)
     fewer, more = sorted(map(join.query.rows_from, sides))
     if set(left) & set(right) and fewer > more / 4 and _sides_without_groups(join):
@@ -62,4 +61,4 @@ def _sides_without_groups(join: Work[Join]) -> list[Side]:
     for it in join.up_to(aggregate)[1:-1]:
         keys = taken_from_below(it.operator, keys)
     keys -= column_ids(*(it for pair in join.operator.keys for it in pair))
-    return [it for it in _SIDES if not keys & named_below(join.operator.side(it))]
+    return [it for it in SIDES if not keys & named_below(join.operator.side(it))]

@@ -10,9 +10,8 @@ from sparklog.advice.cures.functions import CURES, REGEX
 from sparklog.advice.cures.joins import cure_of_pairs
 from sparklog.advice.facts.queries import Work
 from sparklog.plans.expressions import Call, Expression, Operation, without_ids
-from sparklog.plans.functions import function_calls
+from sparklog.plans.functions import function_calls, has_costly_call
 from sparklog.plans.operators import Aggregate, Expand, Join, Python, Window
-from sparklog.plans.quoting import has_costly_call
 
 _MANY_CALLS = 4
 _MANY_BRANCHES = 30

@@ -162,6 +162,10 @@ class Work(Generic[Op]):
     def wall_ms(self) -> float:
         return self.share * self.stage.wall_ms
 
+    @property
+    def task_ms(self) -> float:
+        return self.share * self.stage.task_ms
+
     def in_its_step(self) -> "list[Work[Any]]":
         """That of its whole window, join or aggregate, with the shuffles and sorts for it."""
         return self.query.steps[step_of(self.operator)]

@@ -154,6 +154,11 @@ class Run:
         return "spark.driver.memory" if self.is_local else "spark.executor.memory"
 
     @property
+    def executor_cores(self) -> int:
+        """Of the largest executor."""
+        return max((it.cores for it in self.executors), default=1) or 1
+
+    @property
     def heap_bytes(self) -> int:
         return self.settings.size(self.heap_setting) or GIB
 

@@ -90,7 +90,7 @@ def _of_steps(work: list[Work[Any]], least_ms: float) -> Iterator[Case]:
                 alike[step.name, work_in_words(step)] += own
     for own in (it for it in alike.values() if _wall_ms(it) >= least_ms):
         step, stage = step_of(own[0].operator), busiest(own).stage
-        task_ms = sum(it.share * it.stage.task_ms for it in own)
+        task_ms = sum(it.task_ms for it in own)
         is_slow = task_ms >= _SLOWER * stage.run.once(pace) * sum(it.usual_ms for it in own) > 0
         is_odd = (
             is_often_avoidable(step) or (is_slow and step.kind != "scan") or _multiplier(_main(own))
@@ -143,7 +143,7 @@ def _cost(subject: str, own: list[Work[Any]]) -> str:
     for it in own:
         rows[it.query] = max(rows[it.query], it.rows_in or it.rows_out)
     if total := sum(rows.values()):
-        task_ms = sum(it.share * it.stage.task_ms for it in own)
+        task_ms = sum(it.task_ms for it in own)
         usual_ms = sum(it.usual_ms for it in own) * all(it.kind != "python" for it in own)
         words += f" That is {short_duration(task_ms / total)} for each of {count(total)} rows"
         words += f", where {short_duration(usual_ms / total)} is usual." if usual_ms else "."

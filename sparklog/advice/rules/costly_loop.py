@@ -29,13 +29,17 @@ def costly_loop(run: Run) -> Iterator[Case]:
     Slow:   for _ in range(50): labels = spread(labels).localCheckpoint()
     Better: the same, with a break when no label has changed
     """
+    if run.has_marks or run.is_streaming:
+        return
     # A helper that saves many different tables is no loop, so the plans must be alike too.
     alike: dict[tuple[str, int, Hashable], list[Stage]] = defaultdict(list)
-    outlines = {it: _outline(it) for it in run.queries.values() if it.stages}
-    for stage in () if run.has_marks or run.is_streaming else run.stages.values():
+    by_plan = {it.plan: it for it in run.queries.values() if it.stages}
+    outlines = {plan: _outline(query) for plan, query in by_plan.items()}
+    for stage in run.stages.values():
         if stage.verb and not stage.is_sparks_own:
             call = f"{stage.verb} at {stage.user_line}" if stage.user_line else stage.verb
-            alike[call, stage.trial, outlines[stage.query] if stage.query else None].append(stage)
+            outline = outlines[stage.query.plan] if stage.query else None
+            alike[call, stage.trial, outline].append(stage)
     for (call, *_), stages in alike.items():
         passes = len({it.action for it in stages})
         on_driver = [it.on_driver for it in dict.fromkeys(it.query for it in stages) if it]

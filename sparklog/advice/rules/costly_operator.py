@@ -12,8 +12,8 @@ from sparklog.advice.facts.stages import Stage
 from sparklog.advice.pacing import pace
 from sparklog.advice.rule import Case, rule, stages
 from sparklog.plans.expressions import Expression
-from sparklog.plans.functions import function_calls, is_cheap
-from sparklog.plans.quoting import has_costly_call, quoted
+from sparklog.plans.functions import function_calls, has_costly_call, is_cheap
+from sparklog.plans.quoting import quoted
 from sparklog.plans.wording import detail
 from sparklog.samples.jvm import GENERATING
 from sparklog.samples.placing import Placed

@@ -6,8 +6,9 @@ from sparklog.advice.facts.queries import Query, Work, busiest
 from sparklog.advice.fixes import Fix, ask, edit
 from sparklog.advice.rule import Case, queries, rule
 from sparklog.plans.columns import definitions, moved_below, named_below, namesakes_below
+from sparklog.plans.functions import has_costly_call
 from sparklog.plans.operators import Filter, Join, Operator, Python, column_ids
-from sparklog.plans.quoting import has_costly_call, work_in_words
+from sparklog.plans.quoting import work_in_words
 from sparklog.plans.steps import step_of
 from sparklog.units import count, cut, duration
 
@@ -88,7 +89,7 @@ def _case(late: Work[Any], wasted: list[Work[Any]], kept: float) -> Case:
     words = cut(work_in_words(step_of(main.operator)), 150) or "A UDF"
     step = "join" if isinstance(late.operator, Join) else "filter"
     where = f" at {line}" if (line := profile.line_of(main)) else ""
-    task_ms = sum(it.share * it.stage.task_ms for it in wasted)
+    task_ms = sum(it.task_ms for it in wasted)
     return Case(
         main,
         f"{'The aggregate ' * main.kind.endswith('aggregate')}{words}{where} took about "

@@ -36,7 +36,7 @@ def join_order(query: Query) -> Iterator[Case]:
         early = max(wasteful, key=lambda it: it.rows_out / max(it.rows_in, 1), default=None)
         if not early or not _can_move(late, early):
             continue
-        passed = [it for it in late.and_before() if it.operator.covers(early.operator)]
+        passed = early.up_to(late)
         if any(it.kind in _NEED_ALL_ROWS for it in passed):
             continue
         if early.rows_out <= early.rows_in:  # then its shuffles and sorts had the rows too

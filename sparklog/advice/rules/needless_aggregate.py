@@ -41,7 +41,7 @@ def needless_aggregate(query: Query) -> Iterator[Case]:
 
 def _case(final: Work[Aggregate], partial: Work[Aggregate]) -> Case:
     keys, is_distinct = wording.listed(final.operator.keys.parts), final.operator.is_distinct
-    halves = [it for it in final.and_before() if it.operator.covers(partial.operator)]
+    halves = partial.up_to(final)
     return Case(
         final,
         f"{count(partial.rows_in)} rows went in and {count(final.rows_out)} came out, by "

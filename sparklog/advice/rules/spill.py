@@ -57,7 +57,8 @@ def spill(stage: Stage) -> Iterator[Case]:
 
 def _estimated(stage: Stage) -> TaskTime:
     """Where each task spills only once or twice, re-runs gain about half of the estimated time."""
-    cores = max((it.cores for it in stage.run.executors), default=1) or 1
-    room = stage.run.heap_bytes * (stage.settings.number(_FRACTION) or 0.6) / cores
+    room = (
+        stage.run.heap_bytes * (stage.settings.number(_FRACTION) or 0.6) / stage.run.executor_cores
+    )
     is_slight = stage.memory_spill_bytes / stage.tasks < _FEW_SPILLS * room
     return TaskTime(stage, stage.cause_share("spill") / (2 if is_slight else 1))

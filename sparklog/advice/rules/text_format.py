@@ -20,7 +20,7 @@ def text_format(scan: Work[Scan]) -> Iterator[Case]:
     Slow:   spark.read.csv("orders.csv", schema), in every run
     Better: spark.read.parquet("orders")
     """
-    run, parsing_ms = scan.stage.run, scan.share * scan.stage.wall_ms
+    run, parsing_ms = scan.stage.run, scan.wall_ms
     if parsing_ms < max(_MIN_MS, _MIN_SHARE * run.duration_ms):
         return
     source = scan.stage.source_of(scan)

@@ -8,9 +8,9 @@ from sparklog.advice.cures.joins import aggregate_after, cure_of_copies, rows_of
 from sparklog.advice.cures.shapes.shape import Finder, Shape
 from sparklog.advice.facts.queries import Query, Work, largest_table
 from sparklog.plans.columns import definitions, side_with, taken_from_below
-from sparklog.plans.functions import function_calls, is_random
+from sparklog.plans.functions import function_calls, has_costly_call, is_random
 from sparklog.plans.operators import Aggregate, Filter, Join, column_ids
-from sparklog.plans.quoting import has_costly_call, quoted, work_in_words
+from sparklog.plans.quoting import quoted, work_in_words
 from sparklog.units import count, cut, size
 
 _WIDE_ROW_BYTES = 200

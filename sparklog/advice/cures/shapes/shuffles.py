@@ -216,8 +216,9 @@ def _distinct_of_unique_values(query: Query) -> Iterator[Shape]:
 
 
 def _recursion(query: Query) -> Iterator[Shape]:
-    loop = next((it for it in query.plan.operators if it.name == "UnionLoop"), None)
-    if loop and query.work and len(query.stages) >= _MANY_ROUNDS:
+    if not query.work or len(query.stages) < _MANY_ROUNDS:
+        return
+    if loop := next((it for it in query.plan.operators if it.name == "UnionLoop"), None):
         rounds = [it for it in query.stages if not it.work]
         yield Shape(
             query.work[0],
